@@ -27,6 +27,10 @@ from tests.servers import Server
 pytestmark = pytest.mark.long
 
 RHO, NORTH = "Apparent resistivity (Ωm)", "North (km)"
+_NAMES = "[...Bokeh.index.all_views()].flatMap((view) => view.named ?? [])"
+_DEGREES = """(end) => [...Bokeh.documents[0].all_models]
+    .flatMap(({labels}) => labels instanceof Map ? [...labels.values()] : [])
+    .filter((label) => label.endsWith(end))"""
 
 
 @pytest.fixture(scope="module")
@@ -57,24 +61,46 @@ def frozen(user, server):
         return catalogue.datasets.get(number), catalogue.datasets.data(number)
 
 
-def test_a_corridor_masks_with_undo_and_the_other_strike(user, server):
+def test_a_corridor_keys_zoom_masks_with_undo_and_the_other_strike(user, server):
     table = DataTable.join([line([None] * 6), recording(site_at("far", 5000, 60))])
     open_survey(user, server, table)
     user.sees("7 sites")
+    user.pixel(NORTH, 0, 0)
+    assert "far" in user.page.evaluate(_NAMES)
+    assert len(user.page.evaluate(_DEGREES, "°S")) >= 2
     north, east = map_places(table.sites).T / 1e3
     start, end = (np.array([east[n], north[n]]) for n in (0, 4))
     drag(user, NORTH, start - (end - start) / 8 - [0, 0.5], end + (end - start) / 8 - [0, 0.5])
     user.sees("The corridor holds 5 of 7 sites")
-    user.page.locator("select").first.select_option("S0")
+    site, keys = user.page.get_by_role("combobox", name="Site", exact=True), user.page.keyboard
+    user.tab("All sites")
+    user.press("Open S2")
+    expect(site).to_have_value("S2")
+    keys.press("ArrowLeft")
+    expect(site).to_have_value("S1")
+    user.field("Dataset name").press("ArrowLeft")  # In a field, the key only moves the caret.
+    user.tab("Map and curves")
+    keys.press("ArrowLeft")
+    expect(site).to_have_value("S0")
 
     te = curves(rotate(table.select(table.site == 0), 30)[0])["xy"]
     drag(user, RHO, (0.7, 4), (0.7, 40), (4, 40), (4, 4), (0.75, 4))  # Round three TE points.
     user.sees("3 points masked")
-    user.page.mouse.click(*user.pixel(RHO, te.period_s[9], te.rho_ohm_m[9]))
+    point, beside = (te.period_s[9], te.rho_ohm_m[9]), user.pixel(RHO, 100, 10)
+    user.page.mouse.move(*user.pixel(RHO, *point))
+    user.page.mouse.wheel(0, -200)
+    zoomed = user.pixel(RHO, 100, 10)
+    assert zoomed[0] > beside[0]
+    user.page.mouse.click(*user.pixel(RHO, *point))
     user.sees("2 points masked")
+    assert user.pixel(RHO, 100, 10)[0] == pytest.approx(zoomed[0], abs=1)  # The zoom holds.
     user.press("Masks")
     user.type("From (s)", "900")
     user.press("At every site")
+    user.sees("32 points masked")
+    user.page.get_by_role("button", name=re.compile("^Remove All data from 900")).click()
+    user.sees(re.compile(r"^2 points masked"))
+    user.press("Undo")
     user.sees("32 points masked")
     user.press("Undo")
     user.sees(re.compile(r"^2 points masked"))
@@ -131,7 +157,7 @@ def test_repairs_corrections_and_floors_reach_the_dataset(user, server):
     user.sees("Static shift by hand at B")
     user.type("TE resistivity", "0.25")
     user.page.wait_for_url("**/*static_shift*")
-    user.tab("Ellipses and arrows")
+    user.tab("Ellipses")
     user.sees("Parkinson convention")
     user.field("Convention").select_option("Wiese")
     user.sees("point away from conductors")
@@ -157,6 +183,7 @@ def test_a_lone_site_goes_to_the_sounding_page_with_its_choices(user, server):
     open_survey(user, server, recording(Site("Only one")))
     link = user.page.get_by_role("link", name="Invert this site in 1-D")
     expect(link).to_have_attribute("href", re.compile(r"sounding\?survey=\d+&site=Only\+one"))
+    expect(user.page.get_by_text(re.compile("Line azimuth|Pseudosections|Next"))).to_have_count(0)
     user.type("Longest period", "50")
     expect(link).to_have_attribute("href", re.compile("max_period_s"))
     user.press("Continue to the layers")

@@ -1,9 +1,12 @@
 """What is typed on the Data page is used as it was meant, or stops the page from going on."""
 
+import re
+
 import numpy as np
 import pytest
 
 from tellurix_db.catalogue import Catalogue
+from tellurix_engine.data.diagnostics.curves import Curve
 from tellurix_engine.data.planned import planned_table
 from tellurix_engine.data.processing.fitted import FitSettings
 from tellurix_engine.errors import InputError
@@ -12,7 +15,9 @@ from tellurix_webapp.forms.numbers import refuse_thousands
 from tellurix_webapp.navigation import related
 from tellurix_webapp.pages.invert import page as invert
 from tellurix_webapp.pages.plan.surveys import planned_dataset
+from tellurix_webapp.plots.data.sheet import SheetAxes
 from tellurix_webapp.visit import MAX_ADDRESS
+from tellurix_webapp.widgets.notices import Notice, Notices
 from tests.engine.data.synthetic import line
 from tests.webapp.pages.data_page import DataPage, visit_to
 
@@ -104,6 +109,57 @@ def test_periods_typed_as_they_are_shown_are_in_the_range_and_in_the_band(page, 
 def test_a_comma_that_may_separate_thousands_is_refused(typed):
     with pytest.raises(InputError, match="thousands"):
         refuse_thousands(typed)
+
+
+def test_every_mask_is_listed_and_each_comes_off_alone(page):
+    page.click((1.0, "xy"))
+    page.click((10.0, "xy"))
+    page.band("1", "10", "TM", "At every site")
+    page.click((1.0, "yx"))
+    page.leave_out("S2")
+    page.type("Longest period (s)", "50")
+    page.type("Largest skew (°)", "3")
+    page.state.change(mask_proposed=["outliers"])
+    page.remove("10 s from 2 points of TE")
+    assert page.hollow() >= {(1.0, "xy"), (10.0, "yx")}
+    assert not page.hollow() & {(10.0, "xy"), (1.0, "yx")}
+    settings = {
+        "S0: 1 point of TM, spared from the other masks": "unmasked",
+        "S0: 1 point of TE": "masked",
+        "TM from 1 to 10 s at every site": "masked_bands",
+        "S2: The whole site": "exclude_sites",
+        "Periods above 50 s": "max_period_s",
+        "Impedances with a skew above 3°": "max_skew_deg",
+        "Outliers, as proposed": "mask_proposed",
+    }
+    for words, name in settings.items():
+        before = page.state.choices
+        page.remove(words)
+        assert before.pop(name)
+        assert page.state.choices == before
+    assert page.masks() == page.state.choices == {}
+
+
+def test_a_dismissed_notice_stays_away_and_a_new_one_is_shown(catalogue):
+    old, new = Notice("<b>Old</b>", is_warning=True), Notice("New")
+    notices = Notices(visit := visit_to(catalogue, "data?survey=1"), [old])
+    assert "&lt;b&gt;Old" in notices.view.content
+    notices.view._handle_msg({"act": "dismiss", "value": ""})
+    assert notices.view.content == ""
+    again = Notices(visit_to(catalogue, visit.address.shown), [old, new])
+    assert re.findall("Old|New|1 note", again.view.content) == ["1 note", "New"]
+    again.recall._handle_msg({"act": "recall", "value": ""})
+    assert "1 warning and 1 note" in again.view.content
+
+
+def test_the_sheet_puts_each_site_on_the_same_decades():
+    periods_s, rho_ohm_m = np.array([1.0, 100.0]), np.array([10.0, 1000.0])
+    axes = SheetAxes.holding(periods_s, rho_ohm_m)
+    curve = Curve(np.arange(2), periods_s, rho_ohm_m, *np.full((3, 2), 45.0))
+    x, y = ({label: at for at, label in own} for own in (axes.period_ticks(), axes.value_ticks()))
+    for site, (period, rho) in enumerate([("1", "10"), ("100", "1000")]):
+        ((_, path),) = axes.dots({"xy": curve}, site)
+        assert path == f"M{x[period]} {y[rho]}h0M{x[period]} {y['45°']}h0"
 
 
 def test_a_decimal_comma_is_read(page):

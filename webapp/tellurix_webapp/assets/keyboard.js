@@ -47,6 +47,10 @@
     view.shadow_el.prepend(view.header_el)
     view.headers_wrapper_el.role = "tablist"
     view.headers_wrapper_el.addEventListener("keydown", (event) => steerTabs(view, event))
+    // After a click, the arrows are left to step through the sites.
+    view.headers_wrapper_el.addEventListener("click", (event) => {
+      if (event.detail) view.shadow_el.activeElement?.blur()
+    })
   })
   after(TABS, "update_active", markOpenTab)
   const makeHeaders = viewOf(TABS)._update_headers
@@ -111,6 +115,24 @@
     for (const handle of view.shadow_el.querySelectorAll("[role=slider]")) {
       handle.ariaLabel = nameOf(view) ?? "Value"
     }
+  })
+
+  // The arrows press Previous and Next, unless the control that has the focus uses them itself.
+  const STEPS = {ArrowLeft: "step-back", ArrowRight: "step-on"}
+  const USES_ARROWS = "input:not([type=checkbox]), textarea, select, [role=slider], [role=tab], [tabindex='0']:not([role=button])"
+
+  after("Button", "render", ({button_el, model}) => {
+    button_el.ariaKeyShortcuts = Object.keys(STEPS).find((key) => model.css_classes.includes?.(STEPS[key])) ?? null
+  })
+  addEventListener("keydown", (event) => {
+    const isPlain = !(event.altKey || event.ctrlKey || event.metaKey || event.shiftKey || event.repeat)
+    if (!(event.key in STEPS) || !isPlain || event.defaultPrevented) return
+    if (event.composedPath()[0].matches?.(USES_ARROWS)) return
+    const isOnShow = ({button_el}) => button_el?.ariaKeyShortcuts === event.key && button_el.checkVisibility()
+    const button = Bokeh.index.query_one(isOnShow)?.button_el
+    if (!button) return
+    event.preventDefault()
+    button.click()
   })
 
   // A plot is a picture. Of its tools, only those that act at once are of use without a pointer.

@@ -1,21 +1,32 @@
 """How a model fits: by site, by period, and curve by curve."""
 
+from typing import Any
+
+import numpy as np
+from bokeh.events import Tap
+from bokeh.models import ColumnDataSource
 from panel.viewable import Viewable
 
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.diagnostics.curves import has_curve
-from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
+from tellurix_engine.data.diagnostics.misfit import misfit_by_mode, misfit_by_site
 from tellurix_engine.data.table import TIPPERS, DataTable
+from tellurix_engine.plotting.chart import INK
 from tellurix_engine.plotting.content.charts import mode_misfit_chart
 from tellurix_engine.plotting.content.pseudosections import misfit_pseudosection
+from tellurix_engine.plotting.content.site_maps import fit_sentence
 from tellurix_engine.plotting.plot_style import CURVE_NAMES, DIAGONAL_COLOURS
-from tellurix_webapp.layout import column, row
-from tellurix_webapp.markup import text
-from tellurix_webapp.plots.charts.view import ChartView, charts_in_pairs
+from tellurix_webapp.layout import at_once, column, in_pairs, row
+from tellurix_webapp.markup import html, text
+from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.data.site_axis import under_sites
 from tellurix_webapp.plots.data.sounding import SoundingPlot
 from tellurix_webapp.plots.data.tipper import TipperPlot
+from tellurix_webapp.plots.growing import WRAPPING, grow, share
 from tellurix_webapp.views.flight_fit import FIT_KEY, flight_fit_view
-from tellurix_webapp.widgets.site_picker import SitePicker
+from tellurix_webapp.widgets.site_picker import KEYS, SitePicker
+
+_CLICK = "Click the chart of the misfit to see a site's curves. A drag on the curves zooms them."
 
 
 class SiteCurves:
@@ -29,7 +40,7 @@ class SiteCurves:
         self._main = SoundingPlot(height, has_strike=has_strike)
         has_diagonal, has_tipper = data.has("Zxx", "Zyy").any(), data.has(*TIPPERS).any()
         self._diagonal = (
-            SoundingPlot(height - 60, colours=DIAGONAL_COLOURS) if has_diagonal else None
+            SoundingPlot(height - 100, colours=DIAGONAL_COLOURS) if has_diagonal else None
         )
         self._tipper = TipperPlot(220, self._main.periods) if has_tipper else None
         plots = [self._main if self._names else None, self._diagonal, self._tipper]
@@ -51,22 +62,36 @@ def fit_view(result: Result) -> Viewable:
     observed, predicted = result.observed, result.predicted()
     misfits = misfit_by_mode(observed, predicted)
     maps = [
-        misfit_pseudosection(observed, own, f"{mode}: RMS by site and period", result.rms)
+        under_sites(misfit_pseudosection(observed, own, f"{mode}: RMS", result.rms), 260, observed)
         for mode, own in misfits.items()
     ]
-    curves, names = SiteCurves(observed, predicted, 440), [site.name for site in observed.sites]
-    picker: SitePicker = SitePicker(names, lambda: curves.show(names.index(picker.name)))
-    curves.show(names.index(picker.name))
+    names = [site.name for site in observed.sites]
+    by_site = misfit_by_site(observed, observed.to_reals(predicted.value))
+    curves, said = SiteCurves(observed, predicted, 460), text()
+    drawn = ChartView(mode_misfit_chart(observed, misfits), 220)
+    mark, y_km = ColumnDataSource(), observed.site_y_m / 1e3
+    drawn.plot.vspan("x", source=mark, line_color=INK, line_dash="dashed")
+    grow(drawn.plot)
+
+    def show_site() -> None:
+        site = names.index(picker.name)
+        with at_once():
+            curves.show(site)
+            mark.data, said.object = {"x": y_km[[site]]}, html("data.site_rms", by_site[site])
+
+    def tapped(event: Any) -> None:
+        picker.choose(names[int(np.abs(y_km - event.x).argmin())])
+
+    picker = SitePicker(names, show_site)
+    show_site()
     picker.keep_in_address()
-    return row(
-        column(
-            ChartView(mode_misfit_chart(observed, misfits), 220).view, charts_in_pairs(maps, 280)
-        ),
-        column(
-            picker.view,
-            curves.view,
-            text("hint", FIT_KEY),
-            max_width=470,
-            visible=len(curves.view) > 0,
+    drawn.plot.on_event(Tap, tapped)
+    one = row(picker.view, said), curves.view, text("hint", f"{FIT_KEY} {KEYS}")
+    return column(
+        text("data.lead", fit_sentence(observed, predicted), _CLICK),
+        row(
+            column(*one, visible=len(curves.view) > 0, styles=share(1, 440)),
+            column(drawn.view, in_pairs(maps), styles=share(1, 460)),
+            styles=WRAPPING,
         ),
     )

@@ -23,9 +23,10 @@ from tellurix_webapp.layout import at_once, column, in_pairs, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.data.site_map import SiteMap
+from tellurix_webapp.plots.growing import WRAPPING, share
 from tellurix_webapp.plots.volumes.misfit_table import misfit_table
 from tellurix_webapp.views.fit import SiteCurves
-from tellurix_webapp.widgets.site_picker import SitePicker
+from tellurix_webapp.widgets.site_picker import KEYS, SitePicker
 
 _HEIGHT = 300
 _KEY = "Points are the data, and lines are the model's response."
@@ -49,12 +50,12 @@ class FitMaps:
         self._picker = SitePicker(names, self._show_site)
         self._misfit, *self._readings = (
             SiteMap(model, data, height, lambda site: self._picker.choose(names[site]))
-            for height in (420, *[_HEIGHT] * 4)
+            for height in (460, *[_HEIGHT] * 4)
         )
         self._curves = (
             _LineCurves(*self._tables, unit_of(model))
             if data.has(*COILS).all()
-            else SiteCurves(*self._tables, 380, has_strike=False)
+            else SiteCurves(*self._tables, 460, has_strike=False)
         )
         self._hint, self._values = text(), column()
         self._hint.align = "end"
@@ -63,14 +64,17 @@ class FitMaps:
         self._picker.keep_in_address()
         self._show_site()
         has_table = len(periods) > 1 and not data.has(*COILS).any()
-        self.view = row(
-            column(
-                row(self._period, self._component, self._hint),
-                row(self._misfit.view, column(self._by_period(), width=230, sizing_mode=None)),
-                self._values,
-                *([misfit_table(result, self._picker.choose)] if has_table else []),
-            ),
-            column(self._picker.view, self._curves.view, text("hint", _KEY), max_width=420),
+        maps = column(
+            row(self._period, self._component, self._hint),
+            row(self._misfit.view, column(self._by_period(), width=210, sizing_mode=None)),
+            self._values,
+            *([misfit_table(result, self._picker.choose)] if has_table else []),
+            styles=share(3, 600),
+        )
+        one = self._picker.view, self._curves.view, text("hint", f"{_KEY} {KEYS}")
+        self.view = column(
+            text("data.lead", site_maps.fit_sentence(*self._tables), ""),
+            row(maps, column(*one, styles=share(2, 420)), styles=WRAPPING),
         )
 
     def _by_period(self) -> Viewable:

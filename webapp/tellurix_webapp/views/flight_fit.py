@@ -6,11 +6,12 @@ from panel.viewable import Viewable
 
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting.content import flight_lines as flight_content
+from tellurix_engine.plotting.content.site_maps import fit_sentence
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.plots.data.flight import along_line
 from tellurix_webapp.plots.layers.fit import LayerFit
-from tellurix_webapp.widgets.site_picker import SitePicker
+from tellurix_webapp.widgets.site_picker import KEYS, SitePicker
 
 FIT_KEY = "Points are the data, with their errors as fitted. Lines are the model's response."
 
@@ -35,5 +36,6 @@ def flight_fit_view(result: Result) -> Viewable:
     picker = SitePicker([site.name for site in observed.sites], show_sounding)
     show_sounding()
     by_channel = text("facts", [(trace.name, f"RMS {rms:.2f}") for trace, rms in misfits])
-    side = column(picker.view, one, text("hint", FIT_KEY), by_channel, max_width=400)
-    return row(along_line(observed, predicted, mark), side)
+    side = column(picker.view, one, text("hint", f"{FIT_KEY} {KEYS}"), by_channel, max_width=400)
+    lead = text("data.lead", fit_sentence(observed, predicted), "")
+    return column(lead, row(along_line(observed, predicted, mark), side))

@@ -7,9 +7,24 @@ import panel as pn
 from tellurix_webapp.layout import button, called, row
 from tellurix_webapp.visit import present_visit
 
+KEYS = "The keys ← and → step through the sites."
+
+
+def stepping(options: pn.widgets.Select) -> tuple[pn.widgets.Button, pn.widgets.Button]:
+    """Return buttons that step back and on through a list. keyboard.js gives them the arrows."""
+
+    def step(by: int) -> None:
+        values = options.values
+        options.value = values[(values.index(options.value) + by) % len(values)]
+
+    return (
+        button("Previous", height=32, css_classes=["step-back"], on_click=lambda _: step(-1)),
+        button("Next", height=32, css_classes=["step-on"], on_click=lambda _: step(1)),
+    )
+
 
 class SitePicker:
-    """A list of sites, with buttons that step along it."""
+    """A list of sites, with buttons and keys that step along it."""
 
     def __init__(self, names: Sequence[str], on_change: Callable[[], None]) -> None:
         self._names = list(names)
@@ -17,8 +32,7 @@ class SitePicker:
             options=self._names, width=170, margin=0, height=32, **called("Site")
         )
         self._list.param.watch(lambda _: on_change(), "value")
-        back = button("Previous", height=32, on_click=lambda _: self._step(-1))
-        on = button("Next", height=32, on_click=lambda _: self._step(1))
+        back, on = stepping(self._list)
         self.view = row(back, self._list, on, sizing_mode=None, styles={"gap": "6px"})
 
     def keep_in_address(self) -> None:
@@ -41,6 +55,3 @@ class SitePicker:
             self._names = list(names)
             self._list.param.update(options=self._names, value=chosen)
         self.choose(chosen)
-
-    def _step(self, by: int) -> None:
-        self.choose(self._names[(self._names.index(self.name) + by) % len(self._names)])

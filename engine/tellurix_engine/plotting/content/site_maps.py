@@ -10,7 +10,7 @@ from tellurix_engine.data.table import COILS, COMPLEX_COMPONENTS, TIPPERS, DataT
 from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.content.resolution import PALETTE
 from tellurix_engine.plotting.plot_style import MISFIT_PALETTE
-from tellurix_engine.prose import plain
+from tellurix_engine.prose import listing, plain
 
 APPARENT = "Apparent resistivity (Ωm)"
 NO_DATA = "#dfe4e8"
@@ -34,6 +34,16 @@ def rms_of(observed: DataTable, predicted: DataTable, rows: BoolArray) -> float:
     row = observed.real_row
     residuals = observed.residuals(predicted.to_reals())
     return float(np.sqrt(np.mean(residuals[rows[row]] ** 2)))
+
+
+def fit_sentence(observed: DataTable, predicted: DataTable) -> str:
+    """Give the RMS misfit of all the data, and name the sites that fit worst."""
+    rows = np.ones(len(observed), dtype=np.bool_)
+    said = f"The RMS misfit is {rms_of(observed, predicted, rows):.2f}"
+    by_site = rms_by_site(observed, predicted, rows)
+    worst = np.argsort(-by_site)[: min(3, len(by_site) // 2)].tolist()
+    named = listing(f"{observed.sites[at].name} ({by_site[at]:.2f})" for at in worst)
+    return f"{said}, and is highest at {named}." if worst else f"{said}."
 
 
 def misfit_field(

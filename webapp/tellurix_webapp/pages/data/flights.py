@@ -30,11 +30,13 @@ from tellurix_webapp.layout import (
 )
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.data.address import Address
-from tellurix_webapp.pages.data.panels.files import file_notices, import_report
+from tellurix_webapp.pages.data.heading import flights_sentence
+from tellurix_webapp.pages.data.panels.files import file_notices, import_report, model_offer
 from tellurix_webapp.plots.data.flight import along_line, line_map
 from tellurix_webapp.visit import reporting
+from tellurix_webapp.widgets.notices import Notices
+from tellurix_webapp.widgets.site_picker import stepping
 
-_PURPOSE = "Check each flight line before you invert it."
 _CHOICES = tuple(FlightSettings.fields())
 _BAND = {"max_period_s": "Lowest frequency", "min_period_s": "Highest frequency"}
 _FLOORS = ("error_floor", "ppm_floor")
@@ -61,6 +63,7 @@ class FlightsPage:
         shown = visit.word("line") if visit.word("line") in lines else next(iter(lines))
         self._line = choice("Line on show", named, shown, visible=len(lines) > 1)
         self._line.param.watch(lambda _: self._show(), "value")
+        steps = row(*stepping(self._line), visible=len(lines) > 1, margin=(2, 0, 4, 0))
         self._forms = [
             SettingsForm(kind, choices, self._show, kind.fields().keys() - {*names})
             for kind, names in ((ProfileSettings, _CHOICES), (FloorSettings, _FLOORS))
@@ -91,12 +94,14 @@ class FlightsPage:
         )
         hint = text("hint", "Either freezes the choices as a dataset. The files never change.")
         pairs = row(*self._band.values()), row(*(fields[name] for name in _FLOORS))
-        form = [self._line, *(fields[name] for name in _CHOICES), *pairs]
+        form = [self._line, steps, *(fields[name] for name in _CHOICES), *pairs]
+        notices = Notices(visit, file_notices(survey.files))
+        said = self._problem, notices.view, *model_offer(visit, survey)
         self.view: Viewable = stack(
-            row(text("heading", survey.name, _PURPOSE), self._menu),
+            row(text("data.heading", survey.name, flights_sentence(self._flown)), self._menu),
             beside_form(
-                [*form, self._name, stitch, together, hint, self._map],
-                column(self._problem, file_notices(address.visit, survey), card(tabs.view)),
+                [*form, self._name, stitch, together, hint, self._map, notices.recall],
+                column(*said, card(tabs.view)),
             ),
         )
 

@@ -3,6 +3,7 @@
 The choices are on the left and the views on the right, so that any choice can be seen in any view.
 """
 
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Protocol
@@ -12,12 +13,13 @@ from panel.viewable import Viewable
 
 from tellurix_db.records import SurveyRecord
 from tellurix_engine.data.geography.positions import lacking_positions
-from tellurix_engine.data.table import DataTable
+from tellurix_engine.data.table import TIPPERS, DataTable
 from tellurix_webapp.dataset_choices import usual_name
 from tellurix_webapp.forms.settings_form import choice
 from tellurix_webapp.layout import (
     FIELD,
     LazyTabs,
+    at_once,
     beside_form,
     button,
     called,
@@ -29,51 +31,40 @@ from tellurix_webapp.layout import (
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.data.address import Address
 from tellurix_webapp.pages.data.flights import FlightsPage
+from tellurix_webapp.pages.data.heading import survey_sentence
 from tellurix_webapp.pages.data.panels.checks import DistortionTab, DPlusTab
-from tellurix_webapp.pages.data.panels.files import file_notices, import_report
-from tellurix_webapp.pages.data.panels.line import floors_panel, line_panel
-from tellurix_webapp.pages.data.panels.map import MapTab
+from tellurix_webapp.pages.data.panels.corrections import corrections_panel
+from tellurix_webapp.pages.data.panels.files import file_notices, import_report, model_offer
+from tellurix_webapp.pages.data.panels.line import floors_panel, line_panel, periods_panel
+from tellurix_webapp.pages.data.panels.map import MapTab, sounding_tab
 from tellurix_webapp.pages.data.panels.masks import masks_panel, summary
 from tellurix_webapp.pages.data.panels.preparation import PreparationTab
-from tellurix_webapp.pages.data.panels.repairs import advice, corrections_panel, repairs_panel
+from tellurix_webapp.pages.data.panels.repairs import advice, repairs_panel
 from tellurix_webapp.pages.data.panels.sections import SectionsTab
+from tellurix_webapp.pages.data.panels.sheet import SheetTab
 from tellurix_webapp.pages.data.panels.strike import StrikeTab
 from tellurix_webapp.pages.data.panels.tensors import TensorsTab
 from tellurix_webapp.pages.data.state import PageState
 from tellurix_webapp.visit import Visit, link, reporting
 from tellurix_webapp.widgets.clickable import Acts, Clickable
 from tellurix_webapp.widgets.downloads import data_menu
+from tellurix_webapp.widgets.notices import Notice, Notices
 from tellurix_webapp.widgets.upload import upload_card
 
 
 class _Tab(Protocol):
-    view: Viewable
+    @property
+    def view(self) -> Viewable: ...
 
     def show(self) -> None: ...
 
 
-_PURPOSE = "Check the curves, the line and the strike before you invert."
-_ARRAY = (
-    "These sites form an array, so Tellurix proposes to invert them in 3-D. For a 2-D section, "
-    "drag a line on the map."
-)
-_OF_ONE_SITE = "Check the curves, and mask any bad points, before you fit layers."
-_OF_A_DATASET = "The choices of the dataset {}. Changes here never alter it, or its runs."
-_PANELS: dict[str, Callable[[PageState], Viewable]] = {
-    "Line": line_panel,
+_OF_A_DATASET = "The choices of the dataset “{}” are shown. Changes never alter it, or its runs."
+_CORRECTING: dict[str, Callable[[PageState], Viewable]] = {
     "Masks": masks_panel,
     "Correct": corrections_panel,
     "Repair": repairs_panel,
     "Floors": floors_panel,
-}
-TABS: dict[str, Callable[[PageState], _Tab]] = {
-    "Map and curves": MapTab,
-    "Pseudosections": SectionsTab,
-    "Ellipses and arrows": TensorsTab,
-    "Strike": StrikeTab,
-    "Distortion": DistortionTab,
-    "D⁺ check": DPlusTab,
-    "Preparation": PreparationTab,
 }
 
 
@@ -94,19 +85,20 @@ def page(visit: Visit) -> Viewable:
     if wants_flights and len(table.airborne):
         return FlightsPage(address, table).view
     if len(table.magnetotelluric):
-        purpose = _OF_A_DATASET.format(f"“{dataset.name}”") if dataset else ""
-        return SurveyPage(address, table, purpose).view
+        remark = _OF_A_DATASET.format(dataset.name) if dataset else ""
+        return SurveyPage(address, table, remark).view
+    notices = Notices(visit, file_notices(survey.files))
     said = "This survey has only DC soundings, which are inverted one at a time."
     return stack(
         row(text("heading", survey.name, ""), data_menu(dataset or survey)),
-        file_notices(visit, survey),
+        column(notices.view, *model_offer(visit, survey)),
         card(text("empty", said, "Open the Sounding page", link("sounding", survey=survey.id))),
-        card(import_report(survey.files)),
+        card(import_report(survey.files), notices.recall),
     )
 
 
 class SurveyPage:
-    def __init__(self, address: Address, table: DataTable, purpose: str) -> None:
+    def __init__(self, address: Address, table: DataTable, remark: str) -> None:
         self._visit, self._survey = visit, survey = address.visit, address.survey
         self.state = state = PageState(address, table.magnetotelluric)
         usual = usual_name(visit.catalogue, survey)
@@ -119,10 +111,13 @@ class SurveyPage:
         visit.address.may_follow = self._is_settled
         self._menu = pn.Row(styles={"flex": "none", "z-index": "20"})
         self._exported: object = None
-        is_fresh = not (purpose or state.choices)
-        self._left = text("data.left", left) if is_fresh and (left := address.left()) else text()
-        self._warnings, self._advice, self._marks = text(), text(), text()
-        self._advised: DataTable | None = None
+        self._heading, self._remark, self._marks = text(), remark, text()
+        self._notices = Notices(visit)
+        self._standing = [*file_notices(survey.files), *_pointers(survey, table)]
+        self._left = []
+        if not (remark or state.choices) and (left := address.left()):
+            said = "You left choices that are in no dataset."
+            self._left = [Notice(said, link=("Bring them back", left))]
         self._made: dict[str, _Tab] = {}
         # Not widgets: enabling one makes the browser lay out and paint every plot again.
         acts: Acts = {
@@ -132,21 +127,23 @@ class SurveyPage:
         }
         fault = text()
         self._history = Clickable(acts, fault, margin=(3, 0))
-        steps: Acts = {"steps": lambda _: setattr(self._tabs.view, "active", len(TABS) - 1)}
-        self._prepared = Clickable(steps, fault)
-        self._is_sounding = len(table.magnetotelluric.sites) == 1
-        onward = "Continue to the layers" if self._is_sounding else "Continue to the inversion"
-        proceed = button(onward, True, sizing_mode="stretch_width", margin=(8, 0, 4, 0))
-        proceed.on_click(lambda _: self._freeze())
+        self._prepared = Clickable({"steps": lambda _: self._open("preparation")}, fault)
+        onward = "Continue to the layers" if state.is_sounding else "Continue to the inversion"
+        proceed = button(onward, True, on_click=lambda _: self._freeze())
 
-        builders: dict[str, Callable[[], Viewable]] = {t: partial(self._tab, t) for t in TABS}
+        self._kinds = self._tab_kinds()
+        builders: dict[str, Callable[[], Viewable]] = {
+            t: partial(self._tab, t) for t in self._kinds
+        }
         builders[f"Files ({len(survey.files):,})"] = partial(import_report, survey.files)
         builders["Datasets"] = self._datasets
+        self._keys = [re.split("[^a-z]", title.lower())[0] for title in builders]
+        """The tabs' names in the address."""
+        first = self._keys.index(kept) if (kept := state.place["tab"]) in self._keys else 0
         self._tabs = LazyTabs(builders, key="")
-        if state.place["tab"] in map(str, range(len(builders))):
-            self._tabs.view.active = int(state.place["tab"])
+        self._tabs.view.active = first
         self._tabs.view.param.watch(
-            lambda event: state.set_view(tab=str(event.new or "")), "active"
+            lambda event: state.set_view(tab=self._keys[event.new] if event.new else ""), "active"
         )
         self._shown = (state.profile, state.survey, state.site)
         state.watch(self._show)
@@ -159,32 +156,56 @@ class SurveyPage:
             self._history,
             fault,
             self._name,
-            proceed,
-            text("hint", "This freezes the choices as a dataset. The uploaded files never change."),
+            text("hint", "Continue freezes the choices as a dataset. The files never change."),
+            self._notices.recall,
         ]
-        notices = [state.problem, self._left, file_notices(visit, survey)]
-        notices += [self._advice, self._warnings]
-        usual = "Check the curves before you invert." if state.is_array else _PURPOSE
-        purpose = purpose or (_OF_ONE_SITE if self._is_sounding else usual)
+        said = state.problem, self._notices.view, *model_offer(visit, survey)
         self.view = stack(
-            row(text("heading", survey.name, purpose), self._menu),
-            beside_form(form, column(*notices, *_pointers(survey, table), card(self._tabs.view))),
+            row(self._heading, self._menu, proceed),
+            beside_form(form, column(*said, card(self._tabs.view))),
         )
+
+    def _tab_kinds(self) -> dict[str, Callable[[PageState], _Tab]]:
+        """Return the views by title. A single site has none that needs a line."""
+        tensors: dict[str, Callable[[PageState], _Tab]] = {
+            "Ellipses": TensorsTab,
+            "Strike": StrikeTab,
+            "Distortion": DistortionTab,
+        }
+        first: dict[str, Callable[[PageState], _Tab]] = {
+            "Map and curves": MapTab,
+            "All sites": partial(SheetTab, open_site=self._open_site),
+            "Pseudosections": SectionsTab,
+        }
+        if self.state.is_sounding:
+            first = {"Curves": sounding_tab}
+            tensors = tensors if self.state.table.has("Zxx", "Zyy", *TIPPERS).any() else {}
+        return first | tensors | {"D⁺ check": DPlusTab, "Preparation": PreparationTab}
+
+    def _open(self, key: str) -> None:
+        self._tabs.view.active = self._keys.index(key)
+
+    def _open_site(self, name: str) -> None:
+        with at_once():
+            self._open("map")
+            self.state.choose(name)
 
     def _panels(self) -> Viewable:
         """Return the choices, one group at a time. Positions come first if any are lacking."""
         state, slot = self.state, column()
         made: dict[str, Viewable] = {}
+        panels = {"Periods": periods_panel} if state.is_sounding else {"Line": line_panel}
+        usual, panels = next(iter(panels)), panels | _CORRECTING
 
         def open_panel(name: str) -> None:
             if name not in made:
-                made[name] = _PANELS[name](state)
+                made[name] = panels[name](state)
             slot.objects = [made[name]]
 
-        first = "Repair" if not state.profile and lacking_positions(state.survey.sites) else "Line"
-        first = state.place["panel"] if state.place["panel"] in _PANELS else first
+        first = "Repair" if not state.profile and lacking_positions(state.survey.sites) else usual
+        first = state.place["panel"] if state.place["panel"] in panels else first
         groups = pn.widgets.RadioButtonGroup(
-            options=list(_PANELS), value=first, height=32, **called("Choices"), **FIELD
+            options=list(panels), value=first, height=32, **called("Choices"), **FIELD
         )
         groups.stylesheets = [".bk-btn { padding-inline: 4px; }"]
         groups.param.watch(lambda event: open_panel(event.new), "value")
@@ -205,19 +226,20 @@ class SurveyPage:
         return column(row(which, menu, margin=(0, 0, 8, 0)), text("datasets", datasets))
 
     def _tab(self, title: str) -> Viewable:
-        if self.state.profile is None and TABS[title] is not MapTab:
+        if self.state.profile is None and title != next(iter(self._kinds)):
             return text("hint", "This needs a profile: see the message above.")
         if title not in self._made:
-            self._made[title] = TABS[title](self.state)
+            self._made[title] = self._kinds[title](self.state)
         self._made[title].show()
         return self._made[title].view
 
     def _show(self) -> None:
         state, profile = self.state, self.state.profile
-        self._warnings.object = html("notices", profile.warnings if profile else (), "warning")
-        self._warnings.object += html("notices", [_ARRAY]) if state.is_array else ""
-        if state.survey is not self._advised:
-            self._advised, self._advice.object = state.survey, html("notices", advice(state))
+        sentence = survey_sentence(state.survey, profile)
+        self._heading.object = html("data.heading", self._survey.name, sentence, self._remark)
+        warnings = [*(profile.warnings if profile else ()), *advice(state)]
+        found = [Notice(words, is_warning=True) for words in warnings]
+        self._notices.show([*self._left, *found, *self._standing])
         self._marks.object = html("hint", said) if (said := summary(state)) else ""
         self._prepared.show("data.preparing", state.settings.prepare == "auto")
         can_reset = bool(state.choices or state.refused)
@@ -242,16 +264,16 @@ class SurveyPage:
             return
         with reporting(state.problem):
             dataset = state.address.freeze(state.chosen, state.place["dataset_name"])
-            self._visit.go("sounding" if self._is_sounding else "invert", dataset=dataset.id)
+            self._visit.go("sounding" if state.is_sounding else "invert", dataset=dataset.id)
 
 
-def _pointers(survey: SurveyRecord, table: DataTable) -> list[Viewable]:
+def _pointers(survey: SurveyRecord, table: DataTable) -> list[Notice]:
     """Return links to the Sounding or flight-line page, for data that make no profile."""
     if len(table.airborne):
         said, there = "The survey has airborne data too.", link("data", survey=survey.id, line="1")
-        return [text("layers.pointer", said, "See its flight lines", there)]
+        return [Notice(said, link=("See its flight lines", there))]
     if not (soundings := table.direct_current.sites):
         return []
     site = lone[0] if len(lone := table.magnetotelluric.sites) == 1 else soundings[0]
     there = link("sounding", survey=survey.id, site=site.name)
-    return [text("data.pointer", "The survey's DC soundings are not shown here.", there)]
+    return [Notice("The survey has DC soundings too.", link=("Open the Sounding page", there))]

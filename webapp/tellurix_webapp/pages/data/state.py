@@ -1,6 +1,6 @@
 """What one Data page holds: the choices, their history, and the profile that they make."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -8,7 +8,9 @@ from typing import Any
 
 from tellurix_engine.conventions import Json
 from tellurix_engine.data.diagnostics.diagnosis import Diagnosis
+from tellurix_engine.data.processing.channels import suspected_reversals
 from tellurix_engine.data.processing.floors import FloorSettings
+from tellurix_engine.data.processing.merging import merge_candidates
 from tellurix_engine.data.processing.orientation import (
     ORIENTING,
     REPAIRING,
@@ -30,7 +32,7 @@ from tellurix_webapp.pages.data.axes import Axes, follow
 from tellurix_webapp.visit import reporting
 
 MAX_UNDO = 200
-_PLACE = ("site", "tab", "panel", "period", "arrows", "dataset_name")
+_PLACE = ("site", "tab", "panel", "period", "arrows", "map", "dataset_name")
 
 FieldKey = tuple[object, str]
 """A field, and the site that it is about or an empty string."""
@@ -60,6 +62,10 @@ class PageState:
         self.chosen, self._axes = address.choices(), address.axes()
         self.survey = table
         """Every site, after the repairs."""
+        self.reversals: Mapping[str, Sequence[str]] = {}
+        """By site, the curves of `survey` whose phases suggest a reversed channel."""
+        self.mergeable: list[list[str]] = []
+        """The pairs of its sites that were recorded at one spot."""
         self.oriented: Oriented | None = None
         self.profile: Profile | None = None
         self.diagnosis: Diagnosis | None = None
@@ -96,6 +102,11 @@ class PageState:
     @property
     def floors(self) -> FloorSettings:
         return self.chosen.floors
+
+    @property
+    def is_sounding(self) -> bool:
+        """Whether the survey has only one site, and so no line."""
+        return len(self.table.sites) == 1
 
     @property
     def is_array(self) -> bool:
@@ -211,7 +222,8 @@ class PageState:
             refuse_unknown(settings.named_sites(), (s.name for s in self.table.sites), "site")
             if (key := _values(settings, REPAIRING)) != self._repaired_with:
                 self.survey, self._repairs = repair(self.table, settings)
-                self._repaired_with = key
+                self.reversals = suspected_reversals(self.survey)
+                self.mergeable, self._repaired_with = merge_candidates(self.survey), key
             if (key := _values(settings, ORIENTING)) != self._oriented_with or not self.oriented:
                 self.oriented, self._oriented_with = orient(self.survey, settings), key
             followed, self._axes = follow(self.choices, self._axes, self.oriented, settings)

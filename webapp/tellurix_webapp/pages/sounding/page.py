@@ -27,8 +27,10 @@ from tellurix_webapp.layout import LazyTabs, button, card, column, row, stack, s
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.navigation import stay_with
 from tellurix_webapp.pages.plan.surveys import is_planned
+from tellurix_webapp.pages.sounding.answer import answer
 from tellurix_webapp.pages.sounding.form import SoundingForm
 from tellurix_webapp.pages.sounding.source import Source
+from tellurix_webapp.plots.growing import WRAPPING, share
 from tellurix_webapp.plots.layers.fit import LayerFit
 from tellurix_webapp.plots.layers.model import LayerPlot
 from tellurix_webapp.views import layers
@@ -43,7 +45,7 @@ _HOW = (
     "nearly as well as the best. ε is the relative misfit, and an RMS of 1 is a fit to within "
     "the errors."
 )
-_HEIGHT = 440
+_HEIGHT = 480
 
 
 def page(visit: Visit) -> Viewable:
@@ -88,7 +90,7 @@ class _SoundingPage:
         self._fit: LayerFit | None = None
         self._by_hand = visit.mapping("model")
         self._problem, self._status, self._notes = text(), text(), text()
-        self._steps = text()
+        self._steps, self._heading = text(), text()
         self._prepared = card(self._steps, visible=False, margin=(0, 0, 10, 0))
         self._work = Latest(self._problem, self._failed)
         self._smoothing = Latest(text())
@@ -111,20 +113,21 @@ class _SoundingPage:
             row(self._reset, self._unpeg, margin=(4, 0)),
             text("hint", _HOW),
             self._files,
-            width=470,
-            sizing_mode=None,
+            styles={"flex": "0 1 470px"},
         )
+        plots = row(self._curves, self._plot.view, styles=share(1, 640))
         self.view = column(
-            row(text("heading", "Sounding", _PURPOSE), keep_smooth, keep, margin=(0, 0, 8, 0)),
+            row(self._heading, keep_smooth, keep, margin=(0, 0, 8, 0)),
             card(self._form.view(source.controls(self._clear_pegs)), margin=(0, 0, 10, 0)),
             self._problem,
-            card(row(self._curves, self._plot.view, side), margin=(0, 0, 10, 0)),
+            card(row(plots, side, styles=WRAPPING), margin=(0, 0, 10, 0)),
             self._notes,
             self._prepared,
             self._details,
             self._all_sites(),
         )
         self._status.object = html("layers.busy", "Fitting…")
+        self._heading.object = html("data.heading", "Sounding", _PURPOSE)
         stay_with(visit, "sounding", source.address)
         pn.state.onload(self._refit)
 
@@ -185,6 +188,7 @@ class _SoundingPage:
     def _failed(self) -> None:
         """Mark the model on show as out of date."""
         self._status.object = html("layers.busy", "Not fitted.")
+        self._heading.object = html("data.heading", "Sounding", _PURPOSE)
         if self._model:
             self._table.show(self._model, self._pegs, {})
 
@@ -202,6 +206,9 @@ class _SoundingPage:
 
         ranges = found.ranges.summary
         best = found.best.summary
+        self._heading.object = html(
+            "data.heading", " and ".join(self._source.names), answer(ranges)
+        )
         acceptable = found.ranges.arrays["acceptable"]
         space = found.search.chosen.space
         tabs = LazyTabs(

@@ -12,7 +12,9 @@ from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.data.table import DataTable
 from tellurix_webapp.dataset_choices import Choices, settled_by
 from tellurix_webapp.forms.settings_form import choice
+from tellurix_webapp.layout import BESIDE_FIELD
 from tellurix_webapp.visit import Visit
+from tellurix_webapp.widgets.site_picker import stepping
 
 _NONE = ""
 
@@ -73,7 +75,10 @@ class Source:
         which.param.watch(lambda to: self._visit.go("sounding", **dict([to.new.split()])), "value")
         for field in (self._site, self._dc):
             field.param.watch(lambda _: on_change(), "value")
-        return [which, self._site, self._dc]
+        steps = stepping(self._site) if self.site_count > 1 else ()
+        for step in steps:
+            step.param.update(**BESIDE_FIELD)
+        return [which, self._site, *steps, self._dc]
 
     @property
     def names(self) -> list[str]:

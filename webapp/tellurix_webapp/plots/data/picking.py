@@ -69,6 +69,7 @@ def allow_picking(
 
     # The tool selects among no glyphs: only its geometry is wanted.
     lasso = LassoSelectTool(renderers=[plot.scatter([], [])], continuous=False)
+    lasso.description = "Mask or unmask the points that you drag round"
     plot.add_tools(lasso)
     plot.toolbar.active_drag = lasso
     plot.on_event(Tap, clicked)

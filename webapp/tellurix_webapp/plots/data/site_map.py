@@ -17,6 +17,7 @@ from tellurix_engine.plotting.content.maps import Map
 from tellurix_engine.plotting.content.volumes import Z
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.data.survey import points
+from tellurix_webapp.plots.growing import grow
 from tellurix_webapp.plots.style import shown
 from tellurix_webapp.plots.volumes import maps
 from tellurix_webapp.plots.volumes.slices import Colours
@@ -37,6 +38,7 @@ class SiteMap:
         plot = self._plot = maps.map_figure(on, height, " ", "wheel_zoom,pan,reset,save")
         plot.toolbar.update(autohide=True, active_scroll=None)
         plot.toolbar_inner = True
+        grow(plot)
         view_m = volume_content.view_box(model, data)
         plot.patch(source=points(on.outline(view_m)), fill_color="#f3f5f7", line_color="#b9c4ce")
         maps.draw_graticule(plot, on, view_m)
@@ -92,6 +94,8 @@ class PlanMap:
         faint = {"line_color": BLUE, "line_alpha": 0.25, "line_width": 0.7}
         plot.multi_line("xs", "ys", source=self._lines, **faint)
         maps.mark_sites(plot, self.map, data)
+        maps.name_sites(plot, self.map, data, 3)
+        maps.draw_graticule(plot, self.map, volume_content.view_box(model, data))
         self._side = ChartView(self._background(model), height, max_width=320)
         self._side.plot.grid.visible = False
         self.panes = shown(plot), self._side.view

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
-from bokeh.models import AdaptiveTicker, Range1d
+from bokeh.models import AdaptiveTicker, CompositeTicker, Range1d
 
 from tellurix_engine.conventions import Json
 from tellurix_engine.data.diagnostics.curves import Curve, curves, fitted_curves
@@ -12,9 +12,9 @@ from tellurix_engine.data.table import DataTable
 from tellurix_engine.plotting.chart import Chart, Series, points
 from tellurix_engine.plotting.content.soundings import fit_chart, impedance_series, measured
 from tellurix_engine.plotting.plot_style import CURVE_COLOURS, CURVE_NAMES
-from tellurix_webapp.layout import column
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.data.picking import Mark, allow_picking, marked
+from tellurix_webapp.plots.data.zooming import stacked
 
 _MARKERS = {"xy": "circle", "yx": "square", "det": "diamond", "xx": "circle", "yy": "square"}
 
@@ -34,19 +34,21 @@ class SoundingPlot:
         self._lines: Mapping[str, Curve] = {}
         self._before: Mapping[str, Curve] = {}
         self._marks: tuple[Collection[Mark], Collection[Mark]] = (), ()
-        shared: Json = {"x_range": self.periods, "min_border_left": 76}
+        shared: Json = {"x_range": self.periods, "min_border_left": 62}
         self._drawn = {
             quantity: ChartView(self._chart(quantity), int(share * height), **shared)
-            for quantity, share in (("rho", 0.54), ("phase", 0.46))
+            for quantity, share in (("rho", 0.6), ("phase", 0.4))
         }
         rho, phase = self._drawn.values()
-        rho.plot.xaxis.visible, rho.view.margin = False, (6, 0, 0, 0)
-        degrees = AdaptiveTicker(base=60, mantissas=[15, 30, 45, 90], max_interval=90)
-        phase.plot.yaxis.ticker = degrees
+        rho.plot.xaxis.visible = False
+        degrees = AdaptiveTicker(base=12, mantissas=[1, 2, 3, 6], min_interval=15, max_interval=90)
+        phase.plot.yaxis.ticker = CompositeTicker(
+            tickers=[AdaptiveTicker(max_interval=10), degrees]
+        )
         if on_pick:
             allow_picking(rho.plot, lambda: self._series(self._points, "rho").items(), on_pick)
             allow_picking(phase.plot, lambda: self._series(self._points, "phase").items(), on_pick)
-        self.view = column(rho.view, phase.view)
+        self.view = stacked([rho.plot, phase.plot])
 
     def show(
         self,
@@ -55,24 +57,23 @@ class SoundingPlot:
         masked: Collection[Mark] = (),
         response: DataTable | None = None,
         proposed: Collection[Mark] = (),
+        before: DataTable | None = None,
+        lines: Mapping[str, Curve] | None = None,
     ) -> None:
-        """Draw these curves of one site's table. Masked points are hollow, proposed ones ringed."""
-        seen, lines = fitted_curves(data, response, self._colours)
-        self._points = {name: seen[name] for name in names if len(seen[name].site)}
-        self._before, self._marks = {}, (masked, proposed)
-        self.periods.update(start=data.period_s.min() / 1.5, end=data.period_s.max() * 1.5)
-        self.show_lines(lines)
+        """Draw these curves of one site's table. Masked points are hollow, proposed ones ringed.
 
-    def show_lines(self, lines: Mapping[str, Curve]) -> None:
-        """Draw other lines through the points that are on show."""
-        self._lines = lines
+        Lines are those of `response`, or else `lines`. Grey dots are the data `before` they were
+        corrected. A zoom holds for as long as the data keep their range.
+        """
+        seen, made = fitted_curves(data, response, self._colours)
+        self._points = {name: seen[name] for name in names if len(seen[name].site)}
+        self._lines, self._marks = made or lines or {}, (masked, proposed)
+        self._before = curves(before) if before else {}
+        start, end = data.period_s.min() / 1.5, data.period_s.max() * 1.5
+        if (start, end) != (self.periods.reset_start, self.periods.reset_end):
+            self.periods.update(start=start, end=end, reset_start=start, reset_end=end)
         for quantity, drawn in self._drawn.items():
             drawn.show(self._chart(quantity))
-
-    def show_before(self, data: DataTable | None) -> None:
-        """Draw in grey where the points lay before they were corrected."""
-        self._before = curves(data) if data else {}
-        self.show_lines(self._lines)
 
     def _series(self, found: Mapping[str, Curve], quantity: str) -> dict[str, Series]:
         """Return a series for each colour; an empty one if that curve is not on show."""
@@ -82,7 +83,7 @@ class SoundingPlot:
             own = measured(quantity, label, colour, *np.empty((3, 0)))
             if name in found and name in self._points:
                 own = impedance_series(found[name], label, colour)[quantity]
-            series[name] = replace(own, marker=_MARKERS[name])
+            series[name] = replace(own, marker=_MARKERS[name], size=7)
         return series
 
     def _chart(self, quantity: str) -> Chart:

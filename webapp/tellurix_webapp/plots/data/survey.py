@@ -5,14 +5,19 @@ from typing import Any
 
 import numpy as np
 from bokeh.events import Pan, PanEnd, PanStart
-from bokeh.models import ColumnDataSource, CustomJS, HoverTool, PanTool, TapTool, WheelZoomTool
+from bokeh.models import ColumnDataSource, CustomJS, HoverTool, PanTool, TapTool
 
 from tellurix_engine.conventions import ComplexArray
 from tellurix_engine.data.geography.projection import is_located, map_places
 from tellurix_engine.data.table import Site
 from tellurix_engine.plotting.chart import BLUE, GREY, INK
 from tellurix_engine.plotting.content.charts import STRIKE_COLOUR
+from tellurix_engine.plotting.content.degree_fit import fit_of_sites
 from tellurix_webapp.layout import column
+from tellurix_webapp.plots.data.zooming import zoom_by_wheel
+from tellurix_webapp.plots.degrees import Degrees
+from tellurix_webapp.plots.growing import grow
+from tellurix_webapp.plots.site_names import name_sites
 from tellurix_webapp.plots.style import finish, new_figure, shown
 from tellurix_webapp.visit import ASSETS
 
@@ -20,15 +25,16 @@ _CHOSEN_COLOUR = "#e2c46b"
 DRAG_LINE = (ASSETS / "line.js").read_text(encoding="utf-8")
 
 
-def zoom_by_wheel(plot: Any) -> None:
-    wheel = WheelZoomTool(zoom_on_axis=False)
-    plot.add_tools(wheel)
-    plot.toolbar.update(active_scroll=wheel, autohide=True)
-
-
 def label_map(plot: Any, sites: Sequence[Site]) -> None:
     across, up = ("East", "North") if any(map(is_located, sites)) else ("y", "x")
-    plot.xaxis.axis_label, plot.yaxis.axis_label = f"{across} (km)", f"{up} (km)"
+    plot.below[0].axis_label, plot.left[0].axis_label = f"{across} (km)", f"{up} (km)"
+
+
+def position(site: Site) -> str:
+    """Write a site's latitude and longitude, if it has them."""
+    if site.latitude is None or site.longitude is None:
+        return ""
+    return f"({site.latitude:.4f}°, {site.longitude:.4f}°)"
 
 
 def points(places: Any) -> dict[str, Any]:
@@ -45,20 +51,21 @@ class SiteMap:
 
     def __init__(
         self,
-        height: int,
         on_click: Callable[[list[str]], None],
         on_line: Callable[[ComplexArray], None],
     ) -> None:
         self._on_click, self._on_line = on_click, on_line
         self._placed: Sequence[Site] = ()
         self.places: dict[str, complex] = {}
-        self._plot = plot = new_figure(height=height, match_aspect=True, tools="pan,reset")
+        self._plot = plot = new_figure(match_aspect=True, tools="pan,reset")
+        plot.toolbar_inner, self._degrees = True, Degrees(plot)
         zoom_by_wheel(plot)
         label_map(plot, ())
+        plot.below[0].ticker.desired_num_ticks = 4
         self._corridor, self._line, self._strike, self._chosen, drawn = (
             ColumnDataSource(points([])) for _ in range(5)
         )
-        self._sites = ColumnDataSource({key: [] for key in ("x", "y", "name", "fill")})
+        self._sites = ColumnDataSource({key: [] for key in ("x", "y", "name", "where", "fill")})
         preview = ColumnDataSource(points([]), syncable=False)
         plot.patch(source=self._corridor, color=BLUE, alpha=0.1)
         plot.line(source=self._line, color=GREY, line_dash="dashed", legend_label="Line")
@@ -70,9 +77,10 @@ class SiteMap:
         plot.scatter(source=self._chosen, size=13, fill_color=_CHOSEN_COLOUR, line_color=INK)
         plot.scatter(source=self._line, marker="square", size=9, fill_color="white", line_color=INK)
         plot.line(source=preview, color=INK, line_width=2)
+        name_sites(plot, self._sites, 7)
         for side in (plot.x_range, plot.y_range):
-            side.update(renderers=[self._dots], range_padding=0.25)
-        plot.add_tools(HoverTool(renderers=[self._dots], tooltips="@name", visible=False))
+            side.update(renderers=[self._dots], range_padding=0.2)
+        plot.add_tools(HoverTool(renderers=[self._dots], tooltips="@name @where", visible=False))
         plot.add_tools(TapTool(renderers=[self._dots], visible=False))
         plot.toolbar.active_drag = None
         parts = {"plot": plot, "line": self._line, "preview": preview, "drawn": drawn}
@@ -88,6 +96,10 @@ class SiteMap:
         plot.add_layout(plot.legend[0], "above")  # Inside the frame it would hide data.
         self.view = column(shown(plot))
 
+    def resize(self, height: int) -> None:
+        self._plot.height = height
+        grow(self._plot)
+
     def show_sites(self, sites: Sequence[Site], used: Collection[str], chosen: str) -> None:
         """Draw the sites that have a position. Those that are not used are hollow."""
         if moved := sites != self._placed:
@@ -96,9 +108,11 @@ class SiteMap:
             self.places = {site.name: place for site, place in pairs if not np.isnan(place)}
             self._dots.glyph.size = 7 if len(sites) <= 200 else 4
             label_map(self._plot, sites)
+            self._degrees.show(fit_of_sites(sites))
         fill = [BLUE if name in used else "white" for name in self.places]
         if moved or fill != self._sites.data["fill"]:
             named = {"name": list(self.places), "fill": fill}
+            named["where"] = [position(site) for site in sites if site.name in self.places]
             self._sites.data = points(list(self.places.values())) | named
         self._chosen.data = points([self.places[chosen]] if chosen in self.places else [])
         self.view.visible = bool(self.places)

@@ -5,8 +5,8 @@ from typing import Any
 from tellurix_engine.conventions import Json
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.plotting.content.soundings import sounding_charts
-from tellurix_webapp.layout import column
 from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.data.zooming import stacked
 
 
 class LayerFit:
@@ -24,7 +24,9 @@ class LayerFit:
             legend: Any = None if name == "dc" else "above"
             drawn = self._drawn[name] = ChartView(chart, height // len(charts), legend, **options)
             drawn.plot.xaxis.visible = name != "rho" or "phase" not in charts
-        self.view = column(*(drawn.view for drawn in self._drawn.values()))
+        if {"rho", "phase"} <= charts.keys():
+            self._drawn["phase"].plot.x_range = self._drawn["rho"].plot.x_range
+        self.view = stacked([drawn.plot for drawn in self._drawn.values()])
 
     def show(self, response: DataTable) -> None:
         for name, chart in sounding_charts(self._data, response).items():

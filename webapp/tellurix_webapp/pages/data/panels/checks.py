@@ -18,15 +18,16 @@ from tellurix_webapp.pages.data.panels.curves import SiteCurves
 from tellurix_webapp.pages.data.panels.sections import sample
 from tellurix_webapp.pages.data.state import PageState
 from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.growing import WRAPPING, share
 
 _DISTORTION = (
     "Groom-Bailey: a 2-D earth with one strike, seen through a twist and a shear at each site. An "
     "RMS near 1 supports it; errors have a floor of 5%. A shear near 45° leaves only one direction "
-    "of current. Narrow the periods under Line to test a band."
+    "of current. To test a band, change the shortest and the longest period."
 )
 _DPLUS = (
     "D⁺ is the best fit that any layered earth can give, with the errors floored. TM over a 2-D "
-    "earth must pass too; TE and 3-D data need not. Click a point to see its curves."
+    "earth must pass too; TE and 3-D data need not."
 )
 _MOST_FITTED = 80
 
@@ -71,11 +72,9 @@ class DPlusTab:
         self._fitted: object = None
         self._misfit = column()
         self._curves, self._finding = SiteCurves(state, with_dplus=True), text()
-        self.view = row(
-            column(self._finding, self._misfit, max_width=420),
-            self._curves.view,
-            styles={"gap": "20px"},
-        )
+        self._misfit.visible = not state.is_sounding
+        side = column(self._finding, self._misfit, styles=share(1, 320))
+        self.view = row(self._curves.view, side, styles=WRAPPING)
 
     def show(self) -> None:
         self._curves.show()
@@ -90,9 +89,12 @@ class DPlusTab:
         )
         for source in drawn.sources[:-1]:  # The last is that of the line at 1.
             source.selected.on_change("indices", partial(self._clicked, data, source))
-        self._misfit.objects = [drawn.view]
+        self._misfit.objects = [
+            drawn.view,
+            text("hint", f"Click a point to see its curves. {said}"),
+        ]
         found = dplus_sentence(data, fits) if fits else "D⁺ needs ρ and phase at three periods."
-        self._finding.object = html("data.lead", found, f"{_DPLUS} {said}")
+        self._finding.object = html("data.lead", found, _DPLUS)
 
     def _clicked(
         self, data: DataTable, source: ColumnDataSource, attr: str, old: list[int], new: list[int]

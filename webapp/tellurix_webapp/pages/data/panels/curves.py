@@ -10,7 +10,7 @@ from tellurix_engine.data.diagnostics.dplus import dplus
 from tellurix_engine.data.diagnostics.mask_proposals import propose_masks
 from tellurix_engine.data.processing.rotation import rotate
 from tellurix_engine.data.processing.selection import sites_named
-from tellurix_engine.data.table import MODES, DataTable
+from tellurix_engine.data.table import MODES, TIPPERS, DataTable
 from tellurix_engine.errors import InputError
 from tellurix_engine.plotting.plot_style import CURVE_NAMES
 from tellurix_webapp.layout import column, row
@@ -20,20 +20,25 @@ from tellurix_webapp.pages.data.panels.masks import marks_of, toggle
 from tellurix_webapp.pages.data.state import PageState
 from tellurix_webapp.plots.data.sounding import SoundingPlot
 from tellurix_webapp.plots.data.tipper import TipperPlot
-from tellurix_webapp.widgets.site_picker import SitePicker
+from tellurix_webapp.plots.growing import WRAPPING, share
+from tellurix_webapp.widgets.site_picker import KEYS, SitePicker
 
-_HOW = "Click a point, or drag round several, to mask or unmask them. Or type a band under Masks."
+_HOW = "Click a point, or drag round several, to mask or unmask them. The wheel zooms."
 
 
 class SiteCurves:
-    """One site's curves. `with_dplus` adds the best fit that any layered earth can give."""
+    """One site's curves. `with_dplus` adds the best fit that any layered earth can give.
+
+    `view` has the resistivity and the phase. The page may put `tipper` where it has room.
+    """
 
     def __init__(self, state: PageState, with_dplus: bool = False) -> None:
         self._state, self._with_dplus = state, with_dplus
         self._picker = SitePicker(state.names, lambda: state.choose(self._picker.name))
-        self._plot = SoundingPlot(450 if with_dplus else 390, partial(toggle, state))
-        self._tipper = TipperPlot(145, self._plot.periods, partial(toggle, state))
-        self._tipper.view.visible = False
+        self._plot = SoundingPlot(530 if state.is_sounding else 500, partial(toggle, state))
+        self.tipper = None
+        if not with_dplus and state.table.has(*TIPPERS).any():
+            self.tipper = TipperPlot(220, self._plot.periods, partial(toggle, state))
         use = bound(
             state,
             pn.widgets.Checkbox(label="Use this site", margin=0, align="center"),
@@ -41,9 +46,9 @@ class SiteCurves:
             self._use_site,
         )
         self._key = text()
-        self.view = column(
-            row(self._picker.view, use), self._plot.view, self._tipper.view, self._key
-        )
+        self.view = column(self._plot.view, self._key, styles=share(4, 560))
+        if not state.is_sounding:
+            self.view.insert(0, row(self._picker.view, use, styles=WRAPPING, margin=(0, 0, 4, 0)))
 
     def show(self) -> None:
         state = self._state
@@ -69,16 +74,23 @@ class SiteCurves:
         inverted = profile.data.select(sites_named(profile.data, [state.site]))
         thinned = state.settings.periods_per_decade or state.settings.common_periods_s
         changed = not np.array_equal(measured.value, table.value)
-        said = [_HOW, "Ringed points look wrong."] if proposed else [_HOW]
-        lines = inverted if thinned and not self._with_dplus else None
-        self._plot.show(table, _curves_of(table), masked, lines, proposed)
-        self._plot.show_before(measured if changed else None)
+        said = [_HOW] if state.is_sounding else [KEYS, _HOW]
+        said += ["Ringed points look wrong."] if proposed else []
+        fits = dplus(inverted, state.floors) if self._with_dplus else []
+        self._plot.show(
+            table,
+            curve_names(table),
+            masked,
+            inverted if thinned and not self._with_dplus else None,
+            proposed,
+            measured if changed else None,
+            {fit.name: fit.response for fit in fits},
+        )
         if self._with_dplus:
-            fits = dplus(inverted, state.floors)
-            self._plot.show_lines({fit.name: fit.response for fit in fits})
             misfits = (f"{CURVE_NAMES[fit.name]} has an RMS of {fit.rms:.2f}." for fit in fits)
             return ["Lines are D⁺.", *misfits, *said]
-        self._tipper.show(table, masked, proposed)
+        if self.tipper:
+            self.tipper.show(table, masked, proposed)
         if thinned:
             said.append("Lines join the common periods.")
         return [*said, "Bars are the errors before the floor."]
@@ -90,10 +102,9 @@ class SiteCurves:
             with suppress(InputError):  # A site that cannot be turned is shown as it is.
                 table = rotate(table, state.profile.strike_deg)[0]
         hollow = set(marks_of(table)) if state.profile else set()
-        self._plot.show(table, _curves_of(table), hollow)
-        self._plot.show_before(None)
-        if not self._with_dplus:
-            self._tipper.show(table, hollow, ())
+        self._plot.show(table, curve_names(table), hollow)
+        if self.tipper:
+            self.tipper.show(table, hollow, ())
         return ["This site is not in the profile." if state.profile else "In the file's own axes."]
 
     def _use_site(self, use: bool) -> None:
@@ -101,5 +112,5 @@ class SiteCurves:
         self._state.change(exclude_sites=sorted(others if use else {*others, self._state.site}))
 
 
-def _curves_of(table: DataTable) -> tuple[str, ...]:
+def curve_names(table: DataTable) -> tuple[str, ...]:
     return ("xy", "yx") if table.has(*MODES["TE"], *MODES["TM"]).any() else ("det",)

@@ -1,6 +1,6 @@
 """The Data page's import report: what was read from each file, and every repair."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from panel.viewable import Viewable
@@ -11,11 +11,12 @@ from tellurix_engine.io.checks.common import is_warning
 from tellurix_engine.io.foreign import is_of_a_model
 from tellurix_engine.io.sources import FileReport
 from tellurix_engine.prose import count, listing
-from tellurix_webapp.layout import column, row, submit_button
+from tellurix_webapp.layout import row, submit_button
 from tellurix_webapp.markup import text
 from tellurix_webapp.visit import Visit
+from tellurix_webapp.widgets.notices import Notice
 
-_NAMED_FAILURES = 3
+_NAMED_FAILURES = 10
 _ORDER = ("failed", "skipped", "read")
 
 
@@ -31,22 +32,24 @@ def import_report(files: Sequence[FileReport]) -> Viewable:
     return text("data.report", f"{count(len(files), 'file')}: {outcomes}.", shared.items(), rows)
 
 
-def file_notices(visit: Visit, survey: SurveyRecord) -> Viewable:
+def file_notices(files: Sequence[FileReport]) -> list[Notice]:
     """Name the files that gave no data, or were read against what their data suggest."""
-    files = survey.files
     failed = [report for report in files if report.status == "failed"]
     causes = [f"{r.name} could not be read. {' '.join(r.notes)}" for r in failed[:_NAMED_FAILURES]]
     if rest := len(failed) - len(causes):
         causes.append(f"{count(rest, 'more file')} could not be read: see the Files tab.")
-    causes += [f"{r.name}: {note}" for r in files for note in r.notes if is_warning(note)][:3]
-    skipped = [r.name for r in files if r.status == "skipped" and not is_of_a_model(r)]
-    notes = [f"Skipped {listing(skipped, 4)}: see the Files tab for why."] if skipped else []
-    return column(
-        text("notices", causes, "warning"), text("notices", notes), *_model_offer(visit, survey)
-    )
+    warned: dict[str, list[str]] = defaultdict(list)
+    for report in files:
+        for note in filter(is_warning, report.notes):
+            warned[note].append(report.name)
+    causes += [f"{listing(names, 4)}: {note}" for note, names in warned.items()]
+    notices = [Notice(cause, is_warning=True) for cause in causes]
+    if skipped := [r.name for r in files if r.status == "skipped" and not is_of_a_model(r)]:
+        notices.append(Notice(f"Skipped {listing(skipped, 4)}: see the Files tab for why."))
+    return notices
 
 
-def _model_offer(visit: Visit, survey: SurveyRecord) -> list[Viewable]:
+def model_offer(visit: Visit, survey: SurveyRecord) -> list[Viewable]:
     """Offer to import a model that was uploaded together with its data."""
     if not (names := [report.name for report in survey.files if is_of_a_model(report)]):
         return []

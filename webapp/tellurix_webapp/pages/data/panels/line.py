@@ -5,6 +5,7 @@ from typing import Any
 
 from panel.viewable import Viewable
 
+from tellurix_engine.data.geography.projection import is_located
 from tellurix_engine.data.processing.profile_settings import ProfileSettings
 from tellurix_engine.prose import plain
 from tellurix_webapp.forms.settings_form import written
@@ -31,8 +32,6 @@ _BY_COMPONENT = (
 def line_panel(state: PageState) -> Viewable:
     names = ("line_azimuth_deg", "strike_deg")
     line, strike = setting_fields(state, dict.fromkeys(names, ""))
-    shortest, longest = _period_field(state, False), _period_field(state, True)
-    (thinning,) = setting_fields(state, {"periods_per_decade": "all are kept"})
     (ends,) = setting_fields(state, {"line_ends": "through all the sites"})
     width = bound(
         state,
@@ -61,9 +60,20 @@ def line_panel(state: PageState) -> Viewable:
         text("hint", "To choose sites by a corridor, drag a line on the map or type its ends."),
         ends,
         corridor,
-        row(shortest, longest),
-        thinning,
+        *_period_fields(state),
     )
+
+
+def periods_panel(state: PageState) -> Viewable:
+    """Return what a single site has in place of a line. One with a latitude can be turned."""
+    (strike,) = setting_fields(state, {"strike_deg": "as in the file"})
+    state.watch(lambda: setattr(strike, "visible", is_located(state.survey.sites[0])))
+    return column(*_period_fields(state), strike)
+
+
+def _period_fields(state: PageState) -> list[Viewable]:
+    ends = row(_period_field(state, False), _period_field(state, True))
+    return [ends, *setting_fields(state, {"periods_per_decade": "all are kept"})]
 
 
 def _period_field(state: PageState, is_longest: bool) -> Any:

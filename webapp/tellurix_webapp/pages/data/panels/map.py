@@ -1,41 +1,71 @@
-"""The Data page's first tab: the map and the facts of the line, beside one site's curves."""
+"""The Data page's first tab: one site's curves, beside the map and the facts of the line."""
 
 import numpy as np
+import panel as pn
 
 from tellurix_engine.conventions import ComplexArray
 from tellurix_engine.data.geography.corridor import ends_on_map
 from tellurix_engine.data.geography.projection import is_located, locate, map_frame
 from tellurix_engine.data.processing.profile import Profile
 from tellurix_engine.errors import InputError
-from tellurix_engine.prose import count, length, plain
-from tellurix_webapp.layout import column, row
+from tellurix_engine.prose import count, length
+from tellurix_webapp.layout import at_once, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.data.panels.curves import SiteCurves
 from tellurix_webapp.pages.data.state import PageState
 from tellurix_webapp.plots.data.survey import SiteMap
+from tellurix_webapp.plots.growing import WRAPPING, share
 
 _CORRIDOR_SHARE = 0.2
 """A new line's corridor is this share of its length wide."""
+_ARRAY = "Tellurix proposes to invert them in 3-D. For a 2-D section, drag a line on the map."
+_LARGE_PX = 540
+
+
+def sounding_tab(state: PageState) -> SiteCurves:
+    """Return the first tab of a single site, which has no map."""
+    curves = SiteCurves(state)
+    if curves.tipper:
+        curves.view.insert(-1, curves.tipper.view)
+    return curves
 
 
 class MapTab:
     def __init__(self, state: PageState) -> None:
         self._state = state
-        self._map = SiteMap(330, self._choose, self._draw_line)
+        self._map = SiteMap(self._choose, self._draw_line)
         self._curves = SiteCurves(state)
         self._facts, self._notes = text(), text()
-        self.view = row(
-            column(self._map.view, self._facts, self._notes, max_width=420),
-            self._curves.view,
-            styles={"gap": "20px"},
+        self._enlarge = pn.widgets.Toggle(
+            label="Large map", value=state.place["map"] == "large", height=32, margin=0, align="end"
         )
+        self._enlarge.param.watch(lambda _: self._size_map(), "value")
+        self._enlarge.param.watch(lambda to: state.set_view(map="large" * to.new), "value")
+        tipper = [self._curves.tipper.view] if self._curves.tipper else []
+        self._side = column(self._enlarge, self._map.view, *tipper, self._facts, self._notes)
+        self.view = row(self._curves.view, self._side, styles=WRAPPING)
+
+    def _size_map(self) -> None:
+        """Make the map as high as its sites need, so that a line from west to east takes little."""
+        places = np.array([*self._map.places.values()] or [0])
+        upright = (np.ptp(places.imag) + 1e-9) / (np.ptp(places.real) + 1e-9)
+        is_large = self._enlarge.value
+        small_px = int(np.clip(110 + 250 * upright, 270, 290 if self._curves.tipper else 380))
+        with at_once():
+            self._enlarge.visible = bool(self._map.places)
+            self._map.resize(_LARGE_PX if is_large else small_px)
+            self._side.styles = share(1, 1000) | {"order": "-1"} if is_large else share(1, 300)
 
     def show(self) -> None:
         state, profile = self._state, self._state.profile
-        self._facts.object = html("facts", _facts(profile)) if profile else ""
-        self._notes.object = html("hint", " ".join(profile.notes)) if profile else ""
+        self._facts.object = (
+            html("facts", _facts(profile)) if profile and not state.is_array else ""
+        )
+        notes = [*(profile.notes if profile else ()), *([_ARRAY] if state.is_array else ())]
+        self._notes.object = html("hint", " ".join(notes))
         used = {site.name for site in profile.data.sites} if profile else set()
         self._map.show_sites(state.survey.sites, used, state.site)
+        self._size_map()
         width_km = (state.settings.corridor_width_m or 0) / 1e3
         self._map.show_line(self._ends(used), width_km, profile.strike_deg if profile else None)
         self._curves.show()
@@ -77,18 +107,10 @@ class MapTab:
 
 
 def _facts(profile: Profile) -> list[tuple[str, str]]:
-    data = profile.data
-    periods = np.unique(data.period_s)
-    line = f"{profile.length_m / 1e3:.4g} km"
+    line = length(profile.length_m)
     if profile.line_azimuth_deg is not None:
         line += f" towards {profile.line_azimuth_deg:.1f}°"
     strike = "as in the file" if profile.strike_deg is None else f"{profile.strike_deg:.1f}°"
-    projected = f"{profile.projected_length_m / 1e3:.4g} km, {count(len(data.sites), 'site')}"
-    facts = [("Line", line), ("Strike", strike), ("Projected", projected)]
-    if profile.strike_source == "array":
-        x, y = map(length, np.ptp(data.site_places_m, axis=0))
-        facts = [("Array", f"{count(len(data.sites), 'site')} over {x} × {y}")]
-    return [
-        *facts,
-        ("Periods", f"{len(periods):,}, from {plain(periods[0])} to {plain(periods[-1])} s"),
-    ]
+    sites = count(len(profile.data.sites), "site")
+    projected = f"{length(profile.projected_length_m)}, {sites}"
+    return [("Line", line), ("Strike", strike), ("Projected", projected)]

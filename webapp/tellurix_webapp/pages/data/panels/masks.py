@@ -8,19 +8,19 @@ from panel.viewable import Viewable
 
 from tellurix_engine.conventions import BoolArray
 from tellurix_engine.data.diagnostics.mask_proposals import propose_masks
-from tellurix_engine.data.processing.profile_settings import EVERY, Band, Point, Reason
+from tellurix_engine.data.processing.profile_settings import EVERY, Point, Reason
 from tellurix_engine.data.processing.selection import SAME_PERIOD, covered, sites_named
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.errors import InputError
-from tellurix_engine.prose import count, listing, plain
+from tellurix_engine.prose import count, listing
 from tellurix_webapp.layout import FIELD, column, row
-from tellurix_webapp.markup import html, text
+from tellurix_webapp.markup import text
 from tellurix_webapp.pages.data.fields import action, bound, period_end, setting_fields, text_field
+from tellurix_webapp.pages.data.panels.mask_list import REASONS, MaskList
 from tellurix_webapp.pages.data.state import PageState
 from tellurix_webapp.plots.data.picking import Mark
 
 _WHAT = {"All data": EVERY, "TE": "TE", "TM": "TM", "Tipper": "tipper"}
-_REASONS: dict[Reason, str] = {"outliers": "Outliers", "quadrant": "Phases out of quadrant"}
 _SITES_NAMED = 4
 
 
@@ -75,10 +75,11 @@ def summary(state: PageState) -> str:
 
 
 def masks_panel(state: PageState) -> Viewable:
-    boxes = {reason: _proposal(state, reason) for reason in _REASONS}
+    boxes = {reason: _proposal(state, reason) for reason in REASONS}
     shortest, longest = text_field("From (s)", "shortest"), text_field("To (s)", "longest")
     what = pn.widgets.Select(label="What", options=_WHAT, **FIELD)
 
+    here = "Mask the band" if state.is_sounding else "At this site"
     answered = [("", "", what.value)]
 
     def mask_band(site: str) -> None:
@@ -95,46 +96,29 @@ def masks_panel(state: PageState) -> Viewable:
     def check_band() -> None:
         typed = (shortest.value, longest.value, what.value)
         if (shortest.value + longest.value).strip() and typed != answered[0]:
+            press = " or ".join(f"“{button.label}”" for button in buttons)
             raise InputError(
-                "The band under Masks is not masked yet. Press “At this site” or “At every site”, "
-                "or clear its From and To."
+                f"The band under Masks is not masked yet. Press {press}, or clear its From and To."
             )
 
     state.checks.append(check_band)
 
-    def clear_site() -> None:
-        names = ("masked", "unmasked", "masked_bands")
-        state.change(
-            **{n: [m for m in getattr(state.settings, n) if m[0] != state.site] for n in names}
-        )
-
-    bands = text()
-    names = ("masked", "unmasked", "masked_bands", "mask_proposed", "max_skew_deg", "exclude_sites")
-
     def show() -> None:
-        listed = " ".join(map(_band_in_words, state.settings.masked_bands))
-        bands.object = html("hint", listed) if listed else ""
         for reason, box in boxes.items():
             found = state.oriented.proposals[reason].sum() if state.oriented else 0
-            box.label = f"{_REASONS[reason]} ({count(found, 'point')})"
+            box.label = f"{REASONS[reason]} ({count(found, 'point')})"
 
     state.watch(show)
+    buttons = [action(here, lambda: mask_band(state.site))]
+    buttons += [] if state.is_sounding else [action("At every site", lambda: mask_band(EVERY))]
     return column(
+        MaskList(state).view,
+        text("data.part", "Mask a band"),
+        row(shortest, longest, what, styles={"gap": "6px"}),
+        row(*buttons),
         text("data.part", "Proposed masks", "They are ringed on the curves. Tick to accept."),
         *boxes.values(),
         *setting_fields(state, {"max_skew_deg": "any"}),
-        text("data.part", "Mask a band"),
-        row(shortest, longest, what, styles={"gap": "6px"}),
-        row(
-            action("At this site", lambda: mask_band(state.site)),
-            action("At every site", lambda: mask_band(EVERY)),
-        ),
-        bands,
-        text("data.part", "Take masks off"),
-        row(
-            action("Of this site", clear_site),
-            action("Of every site", lambda: state.change(**dict.fromkeys(names))),
-        ),
     )
 
 
@@ -143,13 +127,5 @@ def _proposal(state: PageState, reason: Reason) -> pn.widgets.Checkbox:
         others = [other for other in state.settings.mask_proposed if other != reason]
         state.change(mask_proposed=[*others, reason] if accepted else others)
 
-    box = pn.widgets.Checkbox(label=_REASONS[reason], **FIELD)
+    box = pn.widgets.Checkbox(label=REASONS[reason], **FIELD)
     return bound(state, box, lambda: reason in state.settings.mask_proposed, write)
-
-
-def _band_in_words(band: Band) -> str:
-    site, low, high, what = band
-    return (
-        f"{'All data' if what == EVERY else what} from {plain(low)} to {plain(high)} s at "
-        f"{'every site' if site == EVERY else site}."
-    )

@@ -10,10 +10,10 @@ from tellurix_engine.plotting.content.pseudosections import (
     tensor_pseudosections,
     tipper_pseudosections,
 )
-from tellurix_webapp.layout import column
+from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.pages.data.state import PageState
-from tellurix_webapp.plots.charts.view import charts_in_pairs
+from tellurix_webapp.plots.data.site_axis import under_sites
 
 _MOST_SITES = 120
 
@@ -45,6 +45,8 @@ class SectionsTab:
         # The corrections leave a phase tensor as it is, but may take the elements that it needs.
         whole = profile.judged if draw is tensor_pseudosections else profile.data
         data, said = sample(whole, _MOST_SITES)
-        rows = [charts_in_pairs(charts, 265) for charts in draw(data) if charts]
+        rows = [
+            row(*(under_sites(each, 270, data) for each in pair)) for pair in draw(data) if pair
+        ]
         blank = "Masked and missing points are blank." if rows else "There are no such data."
         self._plots.objects = [*rows, text("hint", f"{blank} {said}")]

@@ -2,13 +2,15 @@
 
 import numpy as np
 import panel as pn
+from bokeh.models import ColumnDataSource
 
 from tellurix_engine.data.diagnostics.arrows import POINTING, induction_arrows
 from tellurix_engine.data.diagnostics.phase_tensor import phase_tensors
-from tellurix_engine.data.geography.projection import is_located
+from tellurix_engine.data.geography.projection import is_located, map_places
 from tellurix_engine.data.processing.selection import sites_named
 from tellurix_engine.data.processing.thinning import common_periods
-from tellurix_engine.data.table import DataTable
+from tellurix_engine.data.table import DataTable, Site
+from tellurix_engine.plotting.content.degree_fit import fit_of_sites
 from tellurix_engine.plotting.content.ellipses import COLOURINGS, ellipse_map, ellipse_section
 from tellurix_engine.prose import plain
 from tellurix_webapp.layout import FIELD, column, row
@@ -17,7 +19,12 @@ from tellurix_webapp.pages.data.fields import number
 from tellurix_webapp.pages.data.panels.sections import sample
 from tellurix_webapp.pages.data.state import PageState
 from tellurix_webapp.plots.charts.view import ChartView
-from tellurix_webapp.plots.data.survey import label_map, zoom_by_wheel
+from tellurix_webapp.plots.data.site_axis import SiteAxis
+from tellurix_webapp.plots.data.survey import label_map, points
+from tellurix_webapp.plots.data.zooming import zoom_by_wheel
+from tellurix_webapp.plots.degrees import Degrees
+from tellurix_webapp.plots.growing import WRAPPING, grow, share
+from tellurix_webapp.plots.site_names import name_sites
 
 _HOW = (
     "A circle means a layered earth. Over a 2-D earth the axes lie along and across strike, and "
@@ -39,6 +46,7 @@ class TensorsTab:
             label="Period on the map",
             options={f"{plain(period_s)} s": period_s for period_s in periods.tolist()},
             value=float(periods[np.abs(np.log(periods / wanted)).argmin()]),
+            styles=share(1, 200),
             **FIELD,
         )
         self._colouring = pn.widgets.Select(
@@ -58,12 +66,11 @@ class TensorsTab:
             widget.param.watch(lambda _: self.show(), "value")
         self._map: ChartView | None = None
         self._section: ChartView | None = None
+        self._names, self._named = ColumnDataSource(), tuple[Site, ...]()
         self._plots, self._beside = row(), column()
         self._key = text()
         self._body = column(
-            row(
-                self._period, self._colouring, self._parts, self._convention, styles={"gap": "20px"}
-            ),
+            row(self._period, self._colouring, self._parts, self._convention, styles=WRAPPING),
             self._plots,
         )
         self.view = column(self._key)
@@ -98,8 +105,11 @@ class TensorsTab:
             chart = ellipse_section(data.sites, tensors, _SECTION_PIXELS, self._colouring.value)
             if self._section is None:
                 self._section = ChartView(chart, 450)
+                self._columns = SiteAxis(self._section)
+                grow(self._section.plot)
                 self._beside.append(self._section.view)
             self._section.show(chart)
+            self._columns.show(data.sites, np.arange(len(data.sites)) + 1)
 
     def _show_map(self) -> None:
         period_s, parts = self._period.value, _ARROWS[self._parts.value]
@@ -109,9 +119,16 @@ class TensorsTab:
             drawn = self._map = ChartView(chart, 450, tools="pan,reset")
             drawn.plot.right = []  # The section's colour bar serves.
             zoom_by_wheel(drawn.plot)
+            grow(drawn.plot)
+            name_sites(drawn.plot, self._names, 11)
+            self._degrees = Degrees(drawn.plot)
             for side in (drawn.plot.x_range, drawn.plot.y_range):
                 side.update(renderers=drawn.renderers[0] + drawn.renderers[-1], range_padding=0.25)
             self._plots.objects = [drawn.view, self._beside]
         self._map.show(chart)
-        label_map(self._map.plot, self._sites)
+        if self._sites != self._named:
+            self._named, places = self._sites, map_places(self._sites) @ np.array([1j, 1]) / 1e3
+            self._names.data = points(places) | {"name": [site.name for site in self._sites]}
+            label_map(self._map.plot, self._sites)
+            self._degrees.show(fit_of_sites(self._sites))
         self._state.set_view(period=f"{period_s:.4g}", arrows=self._convention.value)
