@@ -17,7 +17,7 @@ _TICKS = (ASSETS / "degrees.js").read_text(encoding="utf-8")
 
 
 class Degrees:
-    """Latitude on the right edge, and longitude on the top. Make it before any colour bar."""
+    """Latitude on the right edge, and longitude on the top."""
 
     def __init__(self, plot: figure, fit: DegreeFit | None = None) -> None:
         self._edges = []
@@ -35,7 +35,8 @@ class Degrees:
                 major_tick_out=4,
                 axis_line_color=None,
             )
-            plot.add_layout(axis, "right" if is_latitude else "above")
+            side = "right" if is_latitude else "above"
+            setattr(plot, side, [axis, *getattr(plot, side)])  # Inside any legend or colour bar.
             self._edges.append((axis, source))
         self.show(fit)
 

@@ -26,7 +26,7 @@ from tellurix_webapp.plots.growing import WRAPPING, grow, share
 from tellurix_webapp.views.flight_fit import FIT_KEY, flight_fit_view
 from tellurix_webapp.widgets.site_picker import KEYS, SitePicker
 
-_CLICK = "Click the chart of the misfit to see a site's curves. A drag on the curves zooms them."
+_CLICK = "Click a site in the upper chart to see its curves."
 
 
 class SiteCurves:
@@ -62,7 +62,9 @@ def fit_view(result: Result) -> Viewable:
     observed, predicted = result.observed, result.predicted()
     misfits = misfit_by_mode(observed, predicted)
     maps = [
-        under_sites(misfit_pseudosection(observed, own, f"{mode}: RMS", result.rms), 260, observed)
+        under_sites(
+            misfit_pseudosection(observed, own, f"{mode}: RMS misfit", result.rms), 260, observed
+        )
         for mode, own in misfits.items()
     ]
     names = [site.name for site in observed.sites]
@@ -88,10 +90,10 @@ def fit_view(result: Result) -> Viewable:
     drawn.plot.on_event(Tap, tapped)
     one = row(picker.view, said), curves.view, text("hint", f"{FIT_KEY} {KEYS}")
     return column(
-        text("data.lead", fit_sentence(observed, predicted), _CLICK),
+        text("data.lead", fit_sentence(observed, predicted)),
         row(
             column(*one, visible=len(curves.view) > 0, styles=share(1, 440)),
-            column(drawn.view, in_pairs(maps), styles=share(1, 460)),
+            column(drawn.view, in_pairs(maps), text("hint", _CLICK), styles=share(1, 460)),
             styles=WRAPPING,
         ),
     )

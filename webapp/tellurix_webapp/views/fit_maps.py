@@ -73,7 +73,7 @@ class FitMaps:
         )
         one = self._picker.view, self._curves.view, text("hint", f"{_KEY} {KEYS}")
         self.view = column(
-            text("data.lead", site_maps.fit_sentence(*self._tables), ""),
+            text("data.lead", site_maps.fit_sentence(*self._tables)),
             row(maps, column(*one, styles=share(2, 420)), styles=WRAPPING),
         )
 

@@ -37,5 +37,5 @@ def flight_fit_view(result: Result) -> Viewable:
     show_sounding()
     by_channel = text("facts", [(trace.name, f"RMS {rms:.2f}") for trace, rms in misfits])
     side = column(picker.view, one, text("hint", f"{FIT_KEY} {KEYS}"), by_channel, max_width=400)
-    lead = text("data.lead", fit_sentence(observed, predicted), "")
+    lead = text("data.lead", fit_sentence(observed, predicted))
     return column(lead, row(along_line(observed, predicted, mark), side))

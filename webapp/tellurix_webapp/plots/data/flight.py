@@ -56,7 +56,7 @@ def line_map(data: DataTable, chosen: str) -> Viewable:
     plot = new_figure(height=260, match_aspect=True)
     label_map(plot, data.sites)
     Degrees(plot, fit_of_sites(data.sites))
-    plot.xaxis.ticker.desired_num_ticks = 3  # Map coordinates are long.
+    plot.below[0].ticker.desired_num_ticks = 3  # Map coordinates are long.
     drawn = plot.multi_line("xs", "ys", source=source, color="colour", line_width=2.5)
     plot.add_tools(HoverTool(renderers=[drawn], tooltips=[("Line", "@name")], visible=False))
     named = sorted(lines, key=lambda name: name != chosen)

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from bokeh.models import ColumnDataSource, Range1d
-from numpy.typing import ArrayLike
+from bokeh.models import ColumnDataSource, FixedTicker, LinearAxis, PrintfTickFormatter, Range1d
 from panel.viewable import Viewable
 
+from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.table import DataTable, Site
 from tellurix_engine.plotting.chart import GREY, Chart
 from tellurix_webapp.plots.charts.view import ChartView
@@ -15,21 +15,23 @@ from tellurix_webapp.plots.site_names import name_sites
 
 
 class SiteAxis:
-    """A mark for each site on the top of the frame, and the names that have room."""
+    """A tick for each site on the top of the frame, and the names that have room."""
 
     def __init__(self, drawn: ChartView) -> None:
         plot, self._source = drawn.plot, ColumnDataSource()
         plot.extra_y_ranges["frame"] = Range1d(1, 2)  # Its ends suit a logarithmic scale too.
-        marks = plot.scatter(source=self._source, marker="inverted_triangle", size=6, color=GREY)
-        for renderer in (marks, name_sites(plot, self._source, 4, "above")):
-            renderer.update(y_range_name="frame", level="overlay")
-        plot.min_border_top = 22
-        if plot.title:
-            plot.title.update(standoff=22, vertical_align="top")
+        name_sites(plot, self._source, 6, "above").y_range_name = "frame"
+        self._ticks = FixedTicker()
+        # The axis has no labels of its own, but keeps room for the names.
+        blank = PrintfTickFormatter(format=" ")
+        axis = LinearAxis(ticker=self._ticks, formatter=blank, major_label_standoff=3)
+        axis.update(axis_line_color=None, major_tick_line_color=GREY, major_tick_in=0)
+        plot.above = [axis, *plot.above]
 
-    def show(self, sites: Sequence[Site], x: ArrayLike) -> None:
+    def show(self, sites: Sequence[Site], x: FloatArray) -> None:
         names = [site.name for site in sites]
-        self._source.data = {"x": np.asarray(x), "y": np.full(len(names), 2.0), "name": names}
+        self._source.data = {"x": x, "y": np.full(len(names), 2.0), "name": names}
+        self._ticks.ticks = x.tolist()
 
 
 def under_sites(chart: Chart, height: int, data: DataTable) -> Viewable:

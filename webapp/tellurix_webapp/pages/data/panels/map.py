@@ -19,7 +19,7 @@ from tellurix_webapp.plots.growing import WRAPPING, share
 _CORRIDOR_SHARE = 0.2
 """A new line's corridor is this share of its length wide."""
 _ARRAY = "Tellurix proposes to invert them in 3-D. For a 2-D section, drag a line on the map."
-_LARGE_PX = 540
+_LARGE_PX = 510
 
 
 def sounding_tab(state: PageState) -> SiteCurves:

@@ -23,7 +23,7 @@ from tellurix_webapp.plots.data.site_axis import SiteAxis
 from tellurix_webapp.plots.data.survey import label_map, points
 from tellurix_webapp.plots.data.zooming import zoom_by_wheel
 from tellurix_webapp.plots.degrees import Degrees
-from tellurix_webapp.plots.growing import WRAPPING, grow, share
+from tellurix_webapp.plots.growing import grow
 from tellurix_webapp.plots.site_names import name_sites
 
 _HOW = (
@@ -46,7 +46,6 @@ class TensorsTab:
             label="Period on the map",
             options={f"{plain(period_s)} s": period_s for period_s in periods.tolist()},
             value=float(periods[np.abs(np.log(periods / wanted)).argmin()]),
-            styles=share(1, 200),
             **FIELD,
         )
         self._colouring = pn.widgets.Select(
@@ -70,7 +69,9 @@ class TensorsTab:
         self._plots, self._beside = row(), column()
         self._key = text()
         self._body = column(
-            row(self._period, self._colouring, self._parts, self._convention, styles=WRAPPING),
+            row(
+                self._period, self._colouring, self._parts, self._convention, styles={"gap": "20px"}
+            ),
             self._plots,
         )
         self.view = column(self._key)
@@ -109,7 +110,7 @@ class TensorsTab:
                 grow(self._section.plot)
                 self._beside.append(self._section.view)
             self._section.show(chart)
-            self._columns.show(data.sites, np.arange(len(data.sites)) + 1)
+            self._columns.show(data.sites, np.arange(len(data.sites)) + 1.0)
 
     def _show_map(self) -> None:
         period_s, parts = self._period.value, _ARROWS[self._parts.value]
