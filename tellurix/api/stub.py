@@ -74,9 +74,10 @@ def _types(kinds: Kinds) -> dict[str, str]:
     found: dict[str, list[str]] = {}
     for kind in kinds.values():
         for info in kind.describe():
-            found.setdefault(info.name, []).extend(
-                [*_options(info.schema), *["None"] * info.optional]
-            )
+            options = found.setdefault(info.name, [])
+            options += _options(info.schema)
+            options += ["str"] if info.name in kind.shares() else []  # As in "5%".
+            options += ["None"] if info.optional else []
     return {name: _union(found[name]) for name in sorted(found)}
 
 

@@ -25,8 +25,8 @@ from tellurix_engine.results.diagnostics import DRAWINGS
 from tellurix_engine.settings import refuse_unknown
 
 _COMPARED = {
-    "feature": ("model", "refitted"),
-    "trial": ("model", "refitted"),
+    "feature": ("model", "refitted", "refitted_body"),
+    "trial": ("model", "trial", "refitted"),
     "bounds": ("low", "high"),
 }
 """The models that give a method's answer."""
@@ -68,8 +68,8 @@ _drawn.register(Profile, profile_figure)
 
 @_drawn.register
 def _result(result: Result, *names: str) -> Figure:
-    compared = _COMPARED.get(result.method, ())
-    if not names and result.models.keys() >= {*compared}:
+    compared = tuple(name for name in _COMPARED.get(result.method, ()) if name in result.models)
+    if not names and len(compared) > 1:
         names = compared
     if len(names) > 1 or (names and names[0] != "model" and names[0] in result.models):
         return _together(result, names)

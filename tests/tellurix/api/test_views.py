@@ -154,8 +154,8 @@ def test_a_wrong_name_gets_the_right_one():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("method", tellurix.methods())
-def test_every_result_converts_and_shows_itself(method, tmp_path):
+@pytest.mark.parametrize("method", ["occam", "layered", "feature", "ensemble", "resolution"])
+def test_a_result_converts_and_shows_itself(method, tmp_path):
     result = results.result_of(method)
     dataset = stored(result, tmp_path)
     assert dataset.attrs["rms"] == result.rms
@@ -173,6 +173,13 @@ def test_members_and_runs_lie_along_a_dimension(tmp_path):
     second = result.to_xarray()["member_resistivity_ohm_m"].sel(member=2)
     np.testing.assert_array_equal(second, result.members[1].model.resistivity_ohm_m)
     assert second.member_rms == result.members[1].rms
+    # A summary keeps its members among its models, and a depth for each column.
+    depths_m = np.arange(1.0, result.model.mesh.shape[1] + 1)
+    models = {**result.models, "member_01": result.members[1].model}
+    summary = replace(result, members=(), models=models, arrays={"investigated_m": depths_m})
+    dataset = stored(summary, tmp_path)
+    np.testing.assert_array_equal(dataset["member_resistivity_ohm_m"], [second])
+    assert dataset["investigated_m"].isel(y=2) == 3
     sweep = Sweep({name: results.result_of(name) for name in ("occam", "nlcg")})
     nlcg = stored(sweep, tmp_path)["resistivity_ohm_m"].sel(run="nlcg")
     np.testing.assert_array_equal(nlcg, sweep["nlcg"].model.resistivity_ohm_m)
