@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from jinja2 import Template
+from jinja2 import Environment, Template
 
 from tellurix_engine.core.method import Method, Result
 from tellurix_engine.data.diagnostics.diagnosis import Diagnosis
@@ -40,7 +40,8 @@ def of(thing: object) -> str:
 
 @cache
 def _template() -> Template:
-    return Template(Path(__file__).with_name("card.html").read_text("utf-8"), autoescape=True)
+    source = Path(__file__).with_name("card.html").read_text("utf-8")
+    return Environment(autoescape=True).from_string(source)
 
 
 @singledispatch
