@@ -50,7 +50,7 @@ def page(visit: Visit) -> Viewable:
     name.jscallback(args={"to": zone}, value_input="to.data.title = source.value_input")
     show()
     archives = [card(projects, title="Export a project", level=True)]
-    is_demo, scripts = bool(visit.quotas), []
+    is_demo, scripts = bool(visit.quotas), list[Viewable]()
     if not is_demo:
         bringing = text("exchange.bringing", MAX_ARCHIVE_BYTES), name, zone
         archives.append(card(*bringing, title="Import a project", level=True))

@@ -2,7 +2,7 @@
 
 from tellurix_db.bin.store import counted
 from tellurix_db.catalogue import Catalogue
-from tellurix_db.projects.transfer import Transfers
+from tellurix_db.projects.transfer import Holdings, Transfers
 from tellurix_db.records import ProjectRecord
 from tellurix_engine.conventions import Json
 from tellurix_engine.errors import InputError
@@ -15,6 +15,7 @@ class Managing:
     def __init__(self, catalogue: Catalogue, project: ProjectRecord, question: str) -> None:
         self.project, self.question, self.is_answered = project, question, False
         self._catalogue, self._transfers = catalogue, Transfers(catalogue.database)
+        self._shown: Holdings = {}
 
     def facts(self) -> Json:
         """Read what the question's form shows."""

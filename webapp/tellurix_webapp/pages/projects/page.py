@@ -74,6 +74,7 @@ class _Projects:
             owned,
             self._chosen,
             asked,
+            asked.facts() if asked else {},
             is_known=self._chosen in ("", *members),
             is_searched=bool(self._search.words),
         )
@@ -102,8 +103,8 @@ class _Projects:
     def _add(self) -> str:
         projects = self._catalogue.projects
         made = projects.get_or_create(projects.unused(self._name.value))
-        self._chosen, self._asked, self._name.value = made.name, None, ""
         self._search.clear()
+        self._chosen, self._asked, self._name.value = made.name, None, ""
         return done(f"Made the project {made.name}. Choose it when you upload.")
 
 
