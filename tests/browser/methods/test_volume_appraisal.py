@@ -32,7 +32,7 @@ def test_a_summary_leads_to_each_stage_of_a_test_with_its_cost(user, server):
     user.sees("Find the ranges of A")
     user.sees("Make an ensemble")
     user.tab("In 3-D")
-    expect(user.page.get_by_label("Bodies", exact=True)).to_be_checked()
+    expect(user.page.get_by_role("checkbox", name="Bodies")).to_be_checked()
     expect(user.page.get_by_label("Surface below")).not_to_be_checked()
     user.tab("Bodies")
     user.follow("Other questions")
