@@ -71,8 +71,6 @@ _CAVEAT = (
     "move just outside the region: look at the extreme models. Under “The search”, hollow "
     "points miss the limit or are too rough."
 )
-
-
 _BEST = "The dot is the best model's value."
 
 

@@ -160,13 +160,17 @@ def _misfits(result: Result) -> list[tuple[str, str, str]]:
 
 def _fields(viewer: Viewer, result: Result) -> Fields:
     """Return each model that the test made, followed by what its stage changed."""
-    is_isotropy = result.settings.get("trial") == "isotropic"
-    is_part = bool(result.summary.get("body"))
-    without = "without anisotropy" if is_isotropy else "without it"
+    without = "without it"
+    if result.settings.get("trial") == "isotropic":
+        without = "without anisotropy"
+    elif ohm_m := result.settings.get("resistivity"):  # That value may keep the feature.
+        without = f"with the region at {plain(ohm_m)} Ωm"
+    elif result.summary.get("body"):
+        without = "without the part drawn"
     titles = {
         "model": "The model",
         "refitted_body": "The best model without the whole body",
-        "refitted": f"The best model {'without the part drawn' if is_part else without}",
+        "refitted": f"The best model {without}",
         "optimum": "The best model of all",
         "trial": f"The model {without}, not refitted",
         "projected": "That model, projected onto the nullspace",

@@ -310,7 +310,7 @@ def fit_in_short(summary: Json) -> str:
     """Say how well a tested model fits, how deep its data see, and whether any part failed."""
     rms, seen = summary["rms"], ""
     how = " poorly" if rms > POOR_FIT else " roughly" if rms > _AT_THE_ERRORS else ""
-    how = " as well as they allow" if how and summary["attained"] else how
+    how = " as well as they allow" if how and summary.get("attained") else how
     if reach := summary["investigation"]:
         depth = f"about {lengths(reach['depth_m'][1:2])}"
         seen = f", and they see down to {'its foot' if reach['to_the_foot'] else depth}"
