@@ -91,7 +91,8 @@ class Projects(Store):
         query = select(Project.name, User.name, Membership.role).select_from(Membership)
         query = query.join(Project, Membership.project).join(User, Membership.user)
         with self._database.read() as session:
-            return tuple(sorted(tuple(row) for row in session.execute(query)))
+            rows = session.execute(query.order_by(Project.name, User.name))
+            return tuple((project, member, role) for project, member, role in rows)
 
     def share(self, project: str, user: str, role: str | None) -> None:
         """Give an account a role in a project, or with `None` take it out if it is in."""

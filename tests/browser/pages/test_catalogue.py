@@ -154,7 +154,7 @@ def test_undoing_and_emptying_the_bin(user, server):
     user.press("Undo")
     user.page.get_by_role("link", name=MARKUP).wait_for()
     user.tab("Runs")
-    user.press(f"Delete run {STRICT}")
+    user.press(f"Delete run {ENSEMBLE + FILLERS}")
     user.sees("Moved 1 run to the bin")
     user.press("Undo")
     user.press("list them")
