@@ -22,6 +22,7 @@ from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.data.site_axis import under_sites
 from tellurix_webapp.plots.data.sounding import SoundingPlot
 from tellurix_webapp.plots.data.tipper import TipperPlot
+from tellurix_webapp.plots.data.zooming import BESIDE_TOOLBAR
 from tellurix_webapp.plots.growing import WRAPPING, grow, share
 from tellurix_webapp.views.flight_fit import FIT_KEY, flight_fit_view
 from tellurix_webapp.widgets.site_picker import KEYS, SitePicker
@@ -43,6 +44,8 @@ class SiteCurves:
             SoundingPlot(height - 100, colours=DIAGONAL_COLOURS) if has_diagonal else None
         )
         self._tipper = TipperPlot(220, self._main.periods) if has_tipper else None
+        if self._tipper:
+            self._tipper.view.margin = BESIDE_TOOLBAR
         plots = [self._main if self._names else None, self._diagonal, self._tipper]
         self.view = column(*(plot.view for plot in plots if plot))
 

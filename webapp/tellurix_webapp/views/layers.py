@@ -27,6 +27,7 @@ from tellurix_webapp.forms.settings_form import choice
 from tellurix_webapp.layout import GAP, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.growing import WRAPPING, share
 from tellurix_webapp.plots.layers.fit import LayerFit
 from tellurix_webapp.plots.layers.model import LayerPlot
 from tellurix_webapp.plots.sections.sizes import flex
@@ -83,7 +84,8 @@ def diagram(summary: Json) -> Viewable:
 
 
 def what_is_fixed(summary: Json) -> Viewable:
-    return row(column(sentences(summary), max_width=480), diagram(summary), styles={"gap": "24px"})
+    words = column(sentences(summary), styles=share(1, 400))
+    return row(words, column(diagram(summary), styles=share(3, 620)), styles=WRAPPING)
 
 
 def sensitivity_matrix(summary: Json) -> Viewable:

@@ -59,7 +59,7 @@ def _fit(
         values = degrees(centre + reach * (x + 1j * y))
         latitude, longitude = values[:, len(x) // 2]
         values[1] = (values[1] - longitude + 180) % 360 - 180 + longitude
-        terms = np.linalg.lstsq(basis, values.T, rcond=None)[0]
+        terms = np.linalg.lstsq(basis, values.T, rcond=None)[0].astype(np.float64)
         off_km = _DEGREE_KM * np.abs(basis @ terms - values.T) * [1, np.cos(np.radians(latitude))]
         if off_km.max() <= _TOLERANCE * width * unit_km:
             return DegreeFit(centre, float(reach), terms.T.reshape(2, _DEGREE + 1, -1))

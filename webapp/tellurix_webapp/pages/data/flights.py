@@ -18,7 +18,6 @@ from tellurix_engine.prose import count
 from tellurix_webapp.dataset_choices import Choices
 from tellurix_webapp.forms.settings_form import SettingsForm, choice
 from tellurix_webapp.layout import (
-    UNDER_FORM,
     LazyTabs,
     beside_form,
     card,
@@ -78,7 +77,7 @@ class FlightsPage:
         self._name = name_field("Dataset name", visit.word("dataset_name"), self._show)
         self._menu = pn.Row(styles={"flex": "none", "z-index": "20"})
         self._problem, self._pointer = text(), text()
-        onward = partial(submit_button, visit, self._problem, **UNDER_FORM)
+        onward = partial(submit_button, visit, self._problem)
         stitch = onward("Continue with this line", lambda: self._freeze(alone=True), primary=True)
         together = onward("Continue in 3-D", lambda: self._freeze(alone=False))
         self._map, self._curves = column(), column()
@@ -92,15 +91,16 @@ class FlightsPage:
                 "Datasets": lambda: text("datasets", datasets.list(survey.id)),
             }
         )
-        hint = text("hint", "Either freezes the choices as a dataset. The files never change.")
+        hint = text("hint", "Continue freezes the choices as a dataset. The files never change.")
         pairs = row(*self._band.values()), row(*(fields[name] for name in _FLOORS))
-        form = [self._line, steps, *(fields[name] for name in _CHOICES), *pairs]
+        form = [self._line, steps, self._map, *(fields[name] for name in _CHOICES), *pairs]
         notices = Notices(visit, file_notices(survey.files))
         said = self._problem, notices.view, *model_offer(visit, survey)
+        heading = text("data.heading", survey.name, flights_sentence(self._flown))
         self.view: Viewable = stack(
-            row(text("data.heading", survey.name, flights_sentence(self._flown)), self._menu),
+            row(heading, self._menu, together, stitch),
             beside_form(
-                [*form, self._name, stitch, together, hint, self._map, notices.recall],
+                [*form, self._name, hint, notices.recall],
                 column(*said, card(tabs.view)),
             ),
         )

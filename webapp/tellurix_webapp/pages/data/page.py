@@ -159,10 +159,10 @@ class SurveyPage:
             text("hint", "Continue freezes the choices as a dataset. The files never change."),
             self._notices.recall,
         ]
-        said = state.problem, self._notices.view, *model_offer(visit, survey)
+        messages = state.problem, self._notices.view, *model_offer(visit, survey)
         self.view = stack(
             row(self._heading, self._menu, proceed),
-            beside_form(form, column(*said, card(self._tabs.view))),
+            beside_form(form, column(*messages, card(self._tabs.view))),
         )
 
     def _tab_kinds(self) -> dict[str, Callable[[PageState], _Tab]]:
@@ -194,8 +194,8 @@ class SurveyPage:
         """Return the choices, one group at a time. Positions come first if any are lacking."""
         state, slot = self.state, column()
         made: dict[str, Viewable] = {}
-        panels = {"Periods": periods_panel} if state.is_sounding else {"Line": line_panel}
-        usual, panels = next(iter(panels)), panels | _CORRECTING
+        usual = "Periods" if state.is_sounding else "Line"
+        panels = {usual: periods_panel if state.is_sounding else line_panel, **_CORRECTING}
 
         def open_panel(name: str) -> None:
             if name not in made:

@@ -19,6 +19,9 @@ from panel.viewable import Viewable
 from tellurix_webapp.plots.growing import grow
 from tellurix_webapp.plots.style import shown
 
+BESIDE_TOOLBAR = (0, 30, 0, 0)
+"""The margin that lines a plot up with `stacked` ones above it."""
+
 
 def zoom_by_wheel(plot: Any) -> None:
     wheel = WheelZoomTool(zoom_on_axis=False)

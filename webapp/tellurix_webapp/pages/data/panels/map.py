@@ -14,6 +14,7 @@ from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.data.panels.curves import SiteCurves
 from tellurix_webapp.pages.data.state import PageState
 from tellurix_webapp.plots.data.survey import SiteMap
+from tellurix_webapp.plots.data.zooming import BESIDE_TOOLBAR
 from tellurix_webapp.plots.growing import WRAPPING, share
 
 _CORRIDOR_SHARE = 0.2
@@ -26,6 +27,7 @@ def sounding_tab(state: PageState) -> SiteCurves:
     """Return the first tab of a single site, which has no map."""
     curves = SiteCurves(state)
     if curves.tipper:
+        curves.tipper.view.margin = BESIDE_TOOLBAR
         curves.view.insert(-1, curves.tipper.view)
     return curves
 

@@ -110,7 +110,7 @@ class TensorsTab:
                 grow(self._section.plot)
                 self._beside.append(self._section.view)
             self._section.show(chart)
-            self._columns.show(data.sites, np.arange(len(data.sites)) + 1.0)
+            self._columns.show(data.sites, np.arange(1, len(data.sites) + 1, dtype=np.float64))
 
     def _show_map(self) -> None:
         period_s, parts = self._period.value, _ARROWS[self._parts.value]
