@@ -1,7 +1,7 @@
 // Paints only those names of a text glyph that have room: see plots/site_names.py. Being part of
 // each paint, it follows the zoom and the window. It adds to a private method of Bokeh's view.
 const view = Bokeh.Models.get("Text").prototype.default_view.prototype, paint = view._paint
-const SIDES = {around: [[0, -1], [0, 1], [1, 0], [-1, 0]], above: [[0, -1]]}
+const SIDES = {around: [[0, -1], [0, 1], [1, 0], [-1, 0], [0.9, -0.8], [-0.9, 0.8], [-0.9, -0.8], [0.9, 0.8]], above: [[0, -1]]}
 const APART = 2, MOST_AVOIDED = 300  // Pixels between names; sites that a name keeps clear of.
 
 const overlap = (a, b) => Math.abs(a.x - b.x) < a.w + b.w && Math.abs(a.y - b.y) < a.h + b.h

@@ -14,5 +14,6 @@ def share(parts: int, least_px: int) -> dict[str, str]:
 
 def grow(plot: Any) -> None:
     """Keep a plot's height in a laptop's window, and raise it in step with a taller one."""
-    least = plot.height
-    plot.styles = {"height": f"clamp({least}px, {100 * least / _LAPTOP_PX:.1f}vh, {2 * least}px)"}
+    # Not `height`, which a column overrides with its flex basis.
+    vh = 100 * plot.height / _LAPTOP_PX
+    plot.styles = {"min-height": f"min({vh:.2f}vh, {2 * plot.height}px)"}
