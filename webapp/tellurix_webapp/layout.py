@@ -16,6 +16,8 @@ from tellurix_webapp.visit import Visit, present_visit, reporting
 lock_deferred_callbacks()  # Here, as no page is built without this module.
 
 GAP = {"gap": "12px"}
+WRAPPING = {"gap": "6px 12px", "flex-wrap": "wrap"}
+"""The styles of a row whose parts go on to another line if they lack room."""
 FIELD: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (3, 0)}
 """How a widget sits in a form."""
 UNDER_FORM: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (8, 0, 0, 0)}

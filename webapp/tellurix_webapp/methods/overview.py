@@ -15,7 +15,7 @@ from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.plotting.content import overview as overview_content
 from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.prose import Unit
-from tellurix_webapp.layout import column, row
+from tellurix_webapp.layout import WRAPPING, column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question
 from tellurix_webapp.plots.charts.view import ChartView
@@ -97,7 +97,8 @@ def _bodies(visit: Visit, run: RunRecord, result: Result) -> Viewable:
     """Show the model beside its bodies' answers, then what to do next, and the rest folded."""
     summary, bodies, problem = result.summary, result.summary["bodies"], text()
     picture, unit = _picture(result)
-    parts = [column(picture, text("hint", _key(result)), styles=flex(0))]
+    least_px = 720 if _has_map(result) else 420  # In a narrower window the list goes below.
+    parts = [column(picture, text("hint", _key(result)), styles=flex(least_px))]
     if bodies:
         listed = body_list(summary, unit, partial(_onward, visit, run))
         parts.append(column(listed, styles=_LIST, margin=(0, 0, 0, 6)))
@@ -116,7 +117,7 @@ def _bodies(visit: Visit, run: RunRecord, result: Result) -> Viewable:
         summary["cautions"],
         bool(summary["failed"]) or not (summary["tested"] and bodies),
     )
-    return column(row(*parts, margin=(0, 0, 6, 0)), *offers, problem, in_full)
+    return column(row(*parts, margin=(0, 0, 6, 0), styles=WRAPPING), *offers, problem, in_full)
 
 
 def _picture(result: Result, field: Field | None = None) -> tuple[Viewable, Unit]:

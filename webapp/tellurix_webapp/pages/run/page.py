@@ -12,7 +12,7 @@ from tellurix_engine.appraisal.stored import earlier_rule
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.earth.model import Model
-from tellurix_webapp.layout import LazyTabs, button, card, column, row, stack
+from tellurix_webapp.layout import WRAPPING, LazyTabs, button, card, column, row, stack
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.lookup import view_of
 from tellurix_webapp.methods.overview import OverviewQuestion
@@ -29,7 +29,6 @@ from tellurix_webapp.widgets.fading import fading_control
 from tellurix_webapp.widgets.summary_button import summary_offer
 
 POLL_MS = 400
-_WRAPPING = {"flex-wrap": "wrap", "gap": "6px 12px"}
 _COMPILING = "Compiling the solver. This happens on the first start only, and takes about 20 s."
 _SO_FAR = "Not final: these are the answers so far. If you cancel the run, it keeps them."
 _KEPT = "What follows is not final: it is what the run had found by then."
@@ -78,9 +77,9 @@ class _RunPage:
             self._show_outcome()
         else:
             self._watch()
-        self._heading.styles = {"flex": "1 1 420px"}
+        self._heading.styles = {"flex": "1 1 540px"}
         buttons = row(self._actions, self._menu, self._cancel, sizing_mode=None)
-        top = row(self._heading, buttons, margin=(0, 0, 8, 0), styles=_WRAPPING)
+        top = row(self._heading, buttons, margin=(0, 0, 8, 0), styles=WRAPPING)
         self.view = column(top, self._problem, deleting.view, self._body)
 
     def _show_heading(self, run: RunRecord) -> None:

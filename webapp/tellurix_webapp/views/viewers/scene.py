@@ -10,7 +10,7 @@ from tellurix_engine.earth.mesh import centres
 from tellurix_engine.plotting.content.fields import RESISTIVITY, Field
 from tellurix_engine.plotting.content.volumes import PLANES, X, Y, Z
 from tellurix_engine.prose import count
-from tellurix_webapp.layout import GAP, at_once, column, row
+from tellurix_webapp.layout import WRAPPING, at_once, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.plots.volumes.scene import Scene
 from tellurix_webapp.plots.volumes.slices import Slices
@@ -79,7 +79,7 @@ class SceneView:
             self._low,
             self._high,
         )
-        fields = row(styles=GAP | {"flex-wrap": "wrap"})
+        fields = row(styles=WRAPPING)
         for own in (which, *typed):  # A row is never narrower than its parts' fixed widths.
             own.param.update(width=None, styles={"flex": f"0 0 {own.width}px", "min-width": "0"})
             fields.append(own)

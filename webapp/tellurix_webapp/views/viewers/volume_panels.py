@@ -10,7 +10,7 @@ from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.plotting.content.volumes import X, Y, Z
 from tellurix_webapp.forms.settings_form import choice
-from tellurix_webapp.layout import GAP, at_once, called, column, row
+from tellurix_webapp.layout import WRAPPING, at_once, called, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.plots.sections.section import Zoom
 from tellurix_webapp.plots.sections.sizes import BAR_PX, MARGIN_PX, flex
@@ -50,7 +50,7 @@ class VolumePanels(Panels):
             else:
                 parts += [above, row(*slices.panes.values())]
         if layout.is_large:
-            parts = [row(*parts, styles=GAP | {"flex-wrap": "wrap"})]
+            parts = [row(*parts, styles=WRAPPING)]
         self.view = column(self._cursor.view, *parts)
         self.outline(*viewer.regions, labels=viewer.labels)
         self.update({})
