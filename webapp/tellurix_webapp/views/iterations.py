@@ -16,7 +16,7 @@ from tellurix_webapp.views.viewers import viewer_class, viewer_of
 from tellurix_webapp.views.viewers.base import Picture
 from tellurix_webapp.visit import Visit
 
-_HEIGHT = 470
+_HEIGHT = 455
 _NAMES = {
     "alpha": "Weight α",
     "mu": "Weight μ",
