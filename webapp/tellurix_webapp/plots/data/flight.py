@@ -35,6 +35,7 @@ def along_line(
         drawn.append(ChartView(chart, height, **options))
         if mark:
             drawn[-1].plot.vspan("y_km", source=mark, line_color=INK, line_dash="dashed")
+    drawn[0].plot.legend.ncols = 4
     for upper in drawn[:-1]:
         upper.plot.xaxis.axis_label = None
     return stacked([each.plot for each in drawn])
