@@ -58,7 +58,7 @@ def test_an_uploaded_array_is_inverted_by_finite_volumes(user, server):
     user.press("Continue to the inversion")
     user.sees("The 9 sites form an array")
     user.sees(re.compile(r"about [\d.]+ .B of memory"))
-    shows(user, "Each site, averaged")
+    shows(user, "Mean at each site")
     user.tab("Mesh and start")
     shows(user, "Layers at x")
     expect(user.field("Cells between sites")).to_have_value("3")

@@ -74,7 +74,8 @@ def _pseudosections(data: DataTable) -> Viewable | None:
     if not rows[0]:
         return None
     width, every = len(rows[0]), [*rows[0], *rows[1]]
-    views = [_drawn(chart, _HEIGHT // 2) for chart in every]
+    titled = [replace(c, title=c.title.replace("apparent resistivity", "ρa")) for c in every]
+    views = [_drawn(chart, _HEIGHT // 2) for chart in titled]
     modes = sum("tipper" not in chart.title for chart in rows[0])
     for at, view in enumerate(views):
         place, plot = at % width, view.plot
@@ -82,7 +83,7 @@ def _pseudosections(data: DataTable) -> Viewable | None:
             plot.right = []
         left, right = MARGIN_PX if place else _AXIS_PX, _BAR_PX if plot.right else 0
         plot.update(min_border_left=left, min_border_right=right)
-        plot.yaxis.visible, view.view.styles = not place, flex(left + right)
+        plot.yaxis.visible, view.view.styles = not place, {**plot.styles, **flex(left + right)}
         if at < width:
             plot.xaxis.visible = False
             longest, shortest = every[at].limits("y")
@@ -140,7 +141,7 @@ def _by_site(data: DataTable) -> Field:
             np.bincount(at, np.log(ohm_m[known]), size) / np.where(counts, counts, np.nan)
         )
         limits = plot_style.colour_range([mean[counts > 0]])
-        field = resistivity_field("Each site, averaged over its periods", mean, limits)
+        field = resistivity_field("Mean at each site", mean, limits)
         return replace(field, label=APPARENT)
     label, values = next(iter(readings(data, data.component[0], data.period_s[0]).items()))
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
