@@ -82,7 +82,7 @@ def _of_a_volume(result: Result) -> dict[str, Figure]:
 def _bodies_map(result: Result) -> Figure:
     """Draw the bodies from above, and name the sites that the chart does not."""
     chart, data = overview_content.bodies_map(result), result.observed
-    figure = chart_figure([[chart]], (10, 7))
+    figure = chart_figure([[chart]], (9, 8), legend_below=True)
     named = {name for mark in chart.marks if isinstance(mark, Labels) for name in mark.text}
     at = Map(result.model, data.sites).points(*data.site_places_m.T)
     for site in legible(data, at, np.ptp(at.real) / _NAMES_ACROSS):
