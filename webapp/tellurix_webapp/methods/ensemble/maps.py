@@ -14,7 +14,7 @@ from tellurix_engine.plotting.content.anisotropy import PERCENTILE_MAPS
 from tellurix_engine.plotting.content.fields import Field, rising_field
 from tellurix_engine.plotting.methods.ensemble import histogram_chart
 from tellurix_engine.prose import count, plain
-from tellurix_webapp.layout import FIELD, at_once, column, row
+from tellurix_webapp.layout import FIELD, GAP, at_once, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.ensemble.plots import DepthProfile
 from tellurix_webapp.methods.ensemble.state import Ensemble
@@ -71,8 +71,9 @@ class Maps:
             "profile."
         )
         pictures = row(
-            column(self._panels.view, styles=flex(560)),
+            column(self._panels.view, styles=flex(760)),
             column(self._profile.view, styles={"flex": "0 1 max(270px, 19%)", "min-width": "0"}),
+            styles=GAP | {"flex-wrap": "wrap"},
         )
         controls = row(self._percent, *place, _hints(ensemble, about))
         self.view = column(pictures, controls, self._problem)
@@ -85,7 +86,7 @@ class Maps:
         if self._percent.value is None:
             raise InputError("Give a percentile from 0 to 100.")
         values = self._reading.percentile(self._percent.value)
-        return self._viewer.resistivity("The members' median, or another percentile", values)
+        return self._viewer.resistivity("The median, or a percentile", values)
 
     def _show_profile(self, at: Index) -> None:
         base, window = self._viewer.model, self._viewer.window
