@@ -15,6 +15,7 @@ from pydantic.fields import FieldInfo
 from tellurix_engine.conventions import Json
 from tellurix_engine.errors import InputError
 from tellurix_engine.refusals import as_typed, cause
+from tellurix_engine.shown import Shown
 
 _LONGEST_CAUSE = 140
 """A form that takes more characters to describe is explained better by the setting's help."""
@@ -41,8 +42,8 @@ def group() -> Any:
     return Field(json_schema_extra={"group": True})
 
 
-@dataclass(frozen=True)
-class SettingInfo:
+@dataclass(frozen=True, repr=False)
+class SettingInfo(Shown):
     """What a form or a reference page needs to know about one setting."""
 
     name: str

@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from copy import deepcopy
 from dataclasses import dataclass, field, replace
 
 from tqdm import tqdm
@@ -43,7 +42,7 @@ class Batch(Context):
 
     def keep_interim(self, found: Findings) -> None:
         assert isinstance(found, Result)
-        self.interim = replace(found, summary=deepcopy(found.summary))
+        self.interim = found
 
     def kept(self) -> Sequence[Member]:
         return self.members

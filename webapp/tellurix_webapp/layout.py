@@ -24,6 +24,11 @@ UNDER_FORM: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (8, 0, 0
 BESIDE_FIELD: dict[str, Any] = {"margin": (6, 0, 3, 0), "align": "end", "height": 32}
 
 
+def share(parts: int, least_px: int) -> dict[str, str]:
+    """Return the styles that give a part of a row these pixels, and so many parts of the rest."""
+    return {"flex": f"{parts} 1 {least_px}px", "min-width": "0"}
+
+
 def at_once() -> AbstractContextManager[None]:
     """Send a block's changes to the browser in one message, so that it paints them once."""
     # Not `pn.io.hold`, which drops the changes to a page that is still loading.
@@ -80,6 +85,13 @@ def submit_button(
                 act()
 
     return button(label, on_click=press, **options)
+
+
+def if_may_run(visit: Visit, project: str, *offers: Any) -> list[Any]:
+    """Return the parts that add work to a project, or else a line on why there are none."""
+    if visit.catalogue.may("run", project):
+        return list(offers)
+    return [text("hint", "You can view this project. To add to it, ask one of its owners.")]
 
 
 def name_field(label: str, name: str, on_change: Callable[[], None]) -> pn.widgets.TextInput:

@@ -90,7 +90,7 @@ class _Assets(StaticFileHandler):
             return
         self.set_header("Content-Type", "text/css; charset=utf-8")
         self.set_header("Cache-Control", f"max-age={_CACHE_S}")
-        await self.finish(b"".join(map(Path.read_bytes, sorted(ASSETS.glob("styles/*.css")))))
+        self.write(b"".join(map(Path.read_bytes, sorted(ASSETS.glob("styles/*.css")))))
 
     def compute_etag(self) -> None:
         """Do without: Tornado's needs one file, and a file's date serves as well."""

@@ -24,12 +24,6 @@ from tellurix_engine.plotting.sweep import sweep_drawings
 from tellurix_engine.results.diagnostics import DRAWINGS
 from tellurix_engine.settings import refuse_unknown
 
-_COMPARED = {
-    "feature": ("model", "refitted", "refitted_body"),
-    "trial": ("model", "trial", "refitted"),
-    "bounds": ("low", "high"),
-}
-"""The models that give a method's answer."""
 _MAIN = {
     "design": "resolved",
     "ensemble": "maps",
@@ -68,7 +62,8 @@ _drawn.register(Profile, profile_figure)
 
 @_drawn.register
 def _result(result: Result, *names: str) -> Figure:
-    compared = tuple(name for name in _COMPARED.get(result.method, ()) if name in result.models)
+    answering = plot_style.ANSWERING_MODELS.get(result.method, ())
+    compared = tuple(name for name in answering if name in result.models)
     if not names and len(compared) > 1:
         names = compared
     if len(names) > 1 or (names and names[0] != "model" and names[0] in result.models):

@@ -35,6 +35,12 @@ DIAGONAL_COLOURS = {"xx": "#b7791f", "yy": "#0f766e"}
 TIPPER_COLOURS = {"Tx": "#6b7280", "Ty": "#7e22ce"}
 VEIL_OPACITY = 0.8
 """Opacity of the white that fades poorly resolved cells."""
+ANSWERING_MODELS = {
+    "feature": ("model", "refitted", "refitted_body"),
+    "trial": ("model", "trial", "refitted"),
+    "bounds": ("low", "high"),
+}
+"""The models that carry a method's answer. The others are steps on the way to it."""
 MODEL_TITLES = {
     "model": "Base model",
     "trial": "Trial",

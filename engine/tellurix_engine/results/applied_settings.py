@@ -134,10 +134,10 @@ def _by_model(result: Result) -> Json:
         "quantity trial": has_tensors,
         "basis volume_m volume_cells volume_growth background_ohm_m": is_in_a_host,
         "first_layer_m layer_growth": not is_in_a_host,
-        "cells_between_sites relief": bool(lateral) and not is_in_a_host,
+        "cells_between_sites relief check_mesh": bool(lateral) and not is_in_a_host,
         "lateral_smoothing checker_width_m": bool(lateral),
         "solve_distortion": "x" in lateral,
-        "solve_shifts check_mesh sensitivities": [*lateral] == ["y"],
+        "solve_shifts sensitivities": [*lateral] == ["y"],
         "sea relief_layers": has_relief,
         "sea_resistivity": has_sea,
     }

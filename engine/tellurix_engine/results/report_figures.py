@@ -13,6 +13,7 @@ from tellurix_engine.plotting.content.overview import MAP_KEY
 from tellurix_engine.plotting.figures import resizable_figures
 from tellurix_engine.plotting.methods import feature
 from tellurix_engine.plotting.models.fields import fitted_figure
+from tellurix_engine.plotting.plot_style import ANSWERING_MODELS
 from tellurix_engine.plotting.publication import Figures
 from tellurix_engine.plotting.publication_settings import FigureSettings
 from tellurix_engine.plotting.sheets import fit as sheets
@@ -63,12 +64,6 @@ _FITS = {
     "xy": "The misfit at each site, inside the outline of the part that is shown.",
 }
 """By the horizontal axes of the model."""
-_COMPARED = {
-    "feature": ("model", "refitted", "refitted_body"),
-    "trial": ("model", "trial", "refitted"),
-    "bounds": ("low", "high"),
-}
-"""The models that carry a method's answer. The others are steps on the way to it."""
 
 
 def captioned(
@@ -111,4 +106,4 @@ def _caption(result: Result, name: str) -> str:
 
 
 def _compared(result: Result) -> list[str]:
-    return [name for name in _COMPARED.get(result.method, ()) if name in result.predictions]
+    return [name for name in ANSWERING_MODELS.get(result.method, ()) if name in result.predictions]

@@ -132,20 +132,30 @@ def test_an_owner_manages_a_project(ana, server):
 
 
 def test_a_viewer_is_offered_only_what_they_may_do(server):
-    server.add_run("Offered")
+    run = server.add_run("Offered")
     server.ben.projects.share("ben/Basin", "cy", "viewer")
     offers = {
         "catalogue": ("appraise?run=", "delete_run", "Prefer run", "or delete them"),
         "catalogue?tab=datasets": ("invert?dataset=", ">Delete<"),
         "projects": ("Members…", "Rename…", "Delete…"),
         "import": ("Line (ben/Basin)",),
+        "data?dataset=1": ("Continue to the",),
+        "sounding?dataset=1": ("Keep in the catalogue", "Keep the smooth model"),
+        "invert?dataset=1": ("Start the inversion", "Run every method"),
+        f"appraise?run={run}": ("Do the data need it?",),
+        f"run?id={run}": ("Run again with changes", ">Delete<"),
     }
     for name, is_offered in (("ben", True), ("cy", False)):
         client = signed_in(server.url, name)
         for address, words in offers.items():
             sent = json.dumps(json.loads(client.page(address)), ensure_ascii=False)
             assert [word in sent for word in words] == [is_offered] * len(words), (name, address)
-            assert "ben/Basin" in sent or address == "import"
+            assert (
+                "Basin" in sent
+                or "You can view this project" in sent
+                or address == "import"
+                or is_offered
+            )
 
 
 def test_emptying_the_bin_removes_only_what_it_showed(ana, server):

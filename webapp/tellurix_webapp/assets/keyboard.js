@@ -151,5 +151,3 @@
     container?.querySelector("[role=alert]")?.scrollIntoView({block: "nearest"})
   })
 }
-
-import("./site_names.js")

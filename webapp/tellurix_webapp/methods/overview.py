@@ -15,12 +15,11 @@ from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.plotting.content import overview as overview_content
 from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.prose import Unit
-from tellurix_webapp.layout import WRAPPING, column, row
+from tellurix_webapp.layout import WRAPPING, column, row, share
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.sections.section import Scale, Zoom, model_section, section_on
-from tellurix_webapp.plots.sections.sizes import flex
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.bodies import body_list, mark_bodies
@@ -98,7 +97,7 @@ def _bodies(visit: Visit, run: RunRecord, result: Result) -> Viewable:
     summary, bodies, problem = result.summary, result.summary["bodies"], text()
     picture, unit = _picture(result)
     least_px = 720 if _has_map(result) else 420  # In a narrower window the list goes below.
-    parts = [column(picture, text("hint", _key(result)), styles=flex(least_px))]
+    parts = [column(picture, text("hint", _key(result)), styles=share(1, least_px))]
     if bodies:
         listed = body_list(summary, unit, partial(_onward, visit, run))
         parts.append(column(listed, styles=_LIST, margin=(0, 0, 0, 6)))

@@ -8,11 +8,10 @@ from tellurix_engine.appraisal.methods import spectrum
 from tellurix_engine.appraisal.methods.spectrum import COMPARED, CUT_NAMES, compared_titles
 from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.plotting.content.charts import spectrum_chart
-from tellurix_webapp.layout import GAP, column, row
+from tellurix_webapp.layout import GAP, column, row, share
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question
 from tellurix_webapp.plots.charts.view import ZOOM_TOOLS, ChartView
-from tellurix_webapp.plots.sections.sizes import flex
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.finding import finding, in_full
 from tellurix_webapp.views.method_view import MethodView
@@ -75,7 +74,7 @@ def _spectrum(result: Result) -> Viewable:
     drawn.plot.hover.mode, drawn.plot.legend.ncols = "vline", 3
     cuts = text("spectrum.cuts", summary["cuts"], CUT_NAMES, summary["rms_limit"])
     beside = column(text("paragraph", _MEANING), cuts, styles={"flex": "1 1 600px"})
-    both = row(column(drawn.view, styles=flex(620)), beside, styles=GAP | {"flex-wrap": "wrap"})
+    both = row(column(drawn.view, styles=share(1, 620)), beside, styles=GAP | {"flex-wrap": "wrap"})
     return column(both, *in_full(result, extent))
 
 

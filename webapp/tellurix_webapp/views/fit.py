@@ -16,14 +16,14 @@ from tellurix_engine.plotting.content.charts import mode_misfit_chart
 from tellurix_engine.plotting.content.pseudosections import misfit_pseudosection
 from tellurix_engine.plotting.content.site_maps import fit_sentence
 from tellurix_engine.plotting.plot_style import CURVE_NAMES, DIAGONAL_COLOURS
-from tellurix_webapp.layout import at_once, column, in_pairs, row
+from tellurix_webapp.layout import WRAPPING, at_once, column, in_pairs, row, share
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.data.site_axis import under_sites
 from tellurix_webapp.plots.data.sounding import SoundingPlot
 from tellurix_webapp.plots.data.tipper import TipperPlot
 from tellurix_webapp.plots.data.zooming import BESIDE_TOOLBAR
-from tellurix_webapp.plots.growing import WRAPPING, grow, share
+from tellurix_webapp.plots.growing import grow
 from tellurix_webapp.views.flight_fit import FIT_KEY, flight_fit_view
 from tellurix_webapp.widgets.site_picker import KEYS, SitePicker
 

@@ -19,11 +19,10 @@ from tellurix_engine.plotting.content.resolution import PALETTE
 from tellurix_engine.plotting.content.volumes import unit_of
 from tellurix_engine.prose import Unit
 from tellurix_webapp.forms.settings_form import choice
-from tellurix_webapp.layout import at_once, column, in_pairs, row
+from tellurix_webapp.layout import WRAPPING, at_once, column, in_pairs, row, share
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.data.site_map import SiteMap
-from tellurix_webapp.plots.growing import WRAPPING, share
 from tellurix_webapp.plots.volumes.misfit_table import misfit_table
 from tellurix_webapp.views.fit import SiteCurves
 from tellurix_webapp.widgets.site_picker import KEYS, SitePicker

@@ -24,13 +24,11 @@ from tellurix_engine.prose import plain
 from tellurix_engine.results.layer_tables import layer_tables
 from tellurix_webapp.background import Latest
 from tellurix_webapp.forms.settings_form import choice
-from tellurix_webapp.layout import GAP, column, row
+from tellurix_webapp.layout import GAP, WRAPPING, column, row, share
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.plots.charts.view import ChartView
-from tellurix_webapp.plots.growing import WRAPPING, share
 from tellurix_webapp.plots.layers.fit import LayerFit
 from tellurix_webapp.plots.layers.model import LayerPlot
-from tellurix_webapp.plots.sections.sizes import flex
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _LISTED_LAYERS = 12
@@ -53,7 +51,7 @@ def model_and_fit(result: Result) -> Viewable:
     side = column(
         *table, downloads(model, result.summary), styles={"flex": f"0 1 {460 if table else 200}px"}
     )
-    plots = row(fit.view, plot.view, styles=GAP | flex(620))
+    plots = row(fit.view, plot.view, styles=GAP | share(1, 620))
     return row(plots, side, styles=GAP | {"flex-wrap": "wrap"})
 
 

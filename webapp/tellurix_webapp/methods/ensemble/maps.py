@@ -14,13 +14,12 @@ from tellurix_engine.plotting.content.anisotropy import PERCENTILE_MAPS
 from tellurix_engine.plotting.content.fields import Field, rising_field
 from tellurix_engine.plotting.methods.ensemble import histogram_chart
 from tellurix_engine.prose import count, plain
-from tellurix_webapp.layout import FIELD, GAP, at_once, column, row
+from tellurix_webapp.layout import FIELD, GAP, at_once, column, row, share
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.ensemble.plots import DepthProfile
 from tellurix_webapp.methods.ensemble.state import Ensemble
 from tellurix_webapp.patches.number_field import NumberField
 from tellurix_webapp.plots.charts.view import ChartView
-from tellurix_webapp.plots.sections.sizes import flex
 from tellurix_webapp.views.viewers.base import Index, at_index, centre_of
 from tellurix_webapp.visit import reporting
 
@@ -71,7 +70,7 @@ class Maps:
             "profile."
         )
         pictures = row(
-            column(self._panels.view, styles=flex(760)),
+            column(self._panels.view, styles=share(1, 760)),
             column(self._profile.view, styles={"flex": "0 1 max(270px, 19%)", "min-width": "0"}),
             styles=GAP | {"flex-wrap": "wrap"},
         )

@@ -23,6 +23,7 @@ from tellurix_webapp.layout import (
     beside_form,
     card,
     column,
+    if_may_run,
     name_field,
     stack,
     submit_button,
@@ -112,7 +113,8 @@ class _AppraisePage:
         )
         self._describe()
 
-        form = [which, *self._question.controls(), self._form.basic(), ask, self._costs]
+        form = [which, *self._question.controls(), self._form.basic()]
+        form += if_may_run(visit, base.project, ask, self._costs)
         # Its height is fixed, so that the picture does not move under the pointer.
         said = column(self._problem, self._about, css_classes=["said"])
         earlier = visit.catalogue.runs.search(model_run_id=base.id, kind="appraisal").runs

@@ -22,6 +22,7 @@ from tellurix_webapp.layout import (
     beside_form,
     card,
     column,
+    if_may_run,
     name_field,
     row,
     stack,
@@ -98,7 +99,7 @@ class FlightsPage:
         said = self._problem, notices.view, *model_offer(visit, survey)
         heading = text("data.heading", survey.name, flights_sentence(self._flown))
         self.view: Viewable = stack(
-            row(heading, self._menu, together, stitch),
+            row(heading, self._menu, *if_may_run(visit, survey.project, together, stitch)),
             beside_form(
                 [*form, self._name, hint, notices.recall],
                 column(*said, card(tabs.view)),

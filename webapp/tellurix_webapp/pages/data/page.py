@@ -25,6 +25,7 @@ from tellurix_webapp.layout import (
     called,
     card,
     column,
+    if_may_run,
     row,
     stack,
 )
@@ -161,7 +162,7 @@ class SurveyPage:
         ]
         messages = state.problem, self._notices.view, *model_offer(visit, survey)
         self.view = stack(
-            row(self._heading, self._menu, proceed),
+            row(self._heading, self._menu, *if_may_run(visit, survey.project, proceed)),
             beside_form(form, column(*messages, card(self._tabs.view))),
         )
 

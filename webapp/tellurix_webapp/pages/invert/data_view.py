@@ -21,12 +21,13 @@ from tellurix_engine.plotting.content.pseudosections import (
 )
 from tellurix_engine.plotting.content.resolution import PALETTE
 from tellurix_engine.plotting.content.site_maps import APPARENT, period_name, readings
-from tellurix_webapp.layout import column, row
+from tellurix_webapp.layout import column, row, share
 from tellurix_webapp.markup import text
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.data.site_map import SiteMap
+from tellurix_webapp.plots.growing import growing
 from tellurix_webapp.plots.sections.sites import SectionSites
-from tellurix_webapp.plots.sections.sizes import MARGIN_PX, flex, growing
+from tellurix_webapp.plots.sections.sizes import MARGIN_PX
 
 _HEIGHT = 400
 """What a laptop has left under the page's brief."""
@@ -83,7 +84,7 @@ def _pseudosections(data: DataTable) -> Viewable | None:
             plot.right = []
         left, right = MARGIN_PX if place else _AXIS_PX, _BAR_PX if plot.right else 0
         plot.update(min_border_left=left, min_border_right=right)
-        plot.yaxis.visible, view.view.styles = not place, {**plot.styles, **flex(left + right)}
+        plot.yaxis.visible, view.view.styles = not place, {**plot.styles, **share(1, left + right)}
         if at < width:
             plot.xaxis.visible = False
             longest, shortest = every[at].limits("y")

@@ -33,6 +33,7 @@ from tellurix_webapp.layout import (
     button,
     card,
     column,
+    if_may_run,
     row,
     stack,
 )
@@ -88,7 +89,9 @@ class InvertForm:
             heading.append(self._dimension_choice())
         go = button("Start the inversion", True, on_click=lambda _: self._submit())
         every = button("Run every method and compare", on_click=lambda _: self._run_every_method())
-        said = row(self._headline, go), self._facts, row(self._swept.view, every)
+        said = [row(self._headline, *if_may_run(visit, dataset.project, go)), self._facts]
+        if visit.catalogue.may("run", dataset.project):
+            said.append(row(self._swept.view, every))
         self.view = stack(
             heading,
             beside_form(

@@ -9,7 +9,7 @@ from tellurix_engine.prose import listing
 from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.runs.request import Request
 from tellurix_webapp.dataset_choices import Choices
-from tellurix_webapp.layout import button, card, stack
+from tellurix_webapp.layout import button, card, if_may_run, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.navigation import stay_with
 from tellurix_webapp.pages.invert.form import InvertForm
@@ -87,7 +87,8 @@ def _freezing_offer(visit: Visit, survey: SurveyRecord, choices: Choices) -> Vie
     made = listing(info.title for info in infos if info.name in changed) or "the defaults"
     said = f"An inversion needs a dataset, and none has these choices yet: {made}."
     back = text("layers.pointer", said, "See them on the Data page", visit.link("data", **subject))
-    parts = [text("heading", "Invert", survey.name), card(problem, back, proceed)]
+    offer = card(problem, back, *if_may_run(visit, survey.project, proceed))
+    parts = [text("heading", "Invert", survey.name), offer]
     if datasets := catalogue.datasets.list(survey.id):
         parts.append(card(text("datasets", datasets), title="Datasets of this survey"))
     return stack(*parts)

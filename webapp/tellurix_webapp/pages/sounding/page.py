@@ -23,14 +23,24 @@ from tellurix_engine.prose import count
 from tellurix_engine.runs.job import Job
 from tellurix_engine.runs.request import execute, prepare
 from tellurix_webapp.background import Latest
-from tellurix_webapp.layout import LazyTabs, button, card, column, row, stack, submit_button
+from tellurix_webapp.layout import (
+    WRAPPING,
+    LazyTabs,
+    button,
+    card,
+    column,
+    if_may_run,
+    row,
+    share,
+    stack,
+    submit_button,
+)
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.navigation import stay_with
 from tellurix_webapp.pages.plan.surveys import is_planned
 from tellurix_webapp.pages.sounding.answer import answer
 from tellurix_webapp.pages.sounding.form import SoundingForm
 from tellurix_webapp.pages.sounding.source import Source
-from tellurix_webapp.plots.growing import WRAPPING, share
 from tellurix_webapp.plots.layers.fit import LayerFit
 from tellurix_webapp.plots.layers.model import LayerPlot
 from tellurix_webapp.views import layers
@@ -107,6 +117,7 @@ class _SoundingPage:
         keeping = partial(submit_button, visit, self._problem)
         keep = keeping("Keep in the catalogue", lambda: self._keep(smooth=False), primary=True)
         keep_smooth = keeping("Keep the smooth model", lambda: self._keep(smooth=True))
+        offers = if_may_run(visit, source.project, keep_smooth, keep)
         side = column(
             self._status,
             self._table.view,
@@ -117,7 +128,7 @@ class _SoundingPage:
         )
         plots = row(self._curves, self._plot.view, styles=share(1, 640))
         self.view = column(
-            row(self._heading, keep_smooth, keep, margin=(0, 0, 8, 0)),
+            row(self._heading, *offers, margin=(0, 0, 8, 0)),
             card(self._form.view(source.controls(self._clear_pegs)), margin=(0, 0, 10, 0)),
             self._problem,
             card(row(plots, side, styles=WRAPPING), margin=(0, 0, 10, 0)),

@@ -35,8 +35,10 @@ class Source:
             self.dataset = catalogue.datasets.get(dataset_id)
             self._table = catalogue.datasets.data(dataset_id)
             self.address: Json = {"dataset": dataset_id}
+            self.project = self.dataset.project
         else:
             assert survey_id is not None
+            self.project = catalogue.surveys.get(survey_id).project
             self._table, self.address = catalogue.surveys.data(survey_id), {"survey": survey_id}
             if (choices := Choices.addressed(catalogue, survey_id, visit.word)).changed():
                 self._choices, self._table = choices, choices.applied_to(self._table)

@@ -8,7 +8,7 @@ from tellurix_db.runs.sweeps import SweepRecord, Sweeps
 from tellurix_engine.core.method import Result
 from tellurix_engine.prose import count
 from tellurix_engine.runs.sweeps import L_SURFACE
-from tellurix_webapp.layout import LazyTabs, button, card, column, row, stack
+from tellurix_webapp.layout import LazyTabs, button, card, column, if_may_run, row, stack
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.sweep import words
 from tellurix_webapp.pages.sweep.surface import Surface
@@ -74,7 +74,7 @@ class _SweepPage:
         going = [run for run in sweep.runs if not run.state.is_over]
         rows = [(words.value_of(run, sweep.setting), run) for run in sweep.runs]
         self._runs.object = html("invert.swept", words.title_of(sweep), rows)
-        self._cancel.visible = bool(going)
+        self._cancel.visible = any(self._visit.catalogue.may("edit", r.project) for r in going[:1])
         if going:
             ended = len(sweep.runs) - len(going)
             fraction = (ended + sum(run.fraction or 0 for run in going)) / len(sweep.runs)
@@ -91,7 +91,10 @@ class _SweepPage:
             answer = text("verdict", "not_required", *words.finding(sweep, done))
             onward = text("actions", [(f"Appraise run {best.id}", link("appraise", run=best.id))])
             onward.param.update(sizing_mode=None, align="center", css_classes=["text", "snug"])
-            self._body.objects = [row(answer, onward), card(self._outcome(done, sweep))]
+            self._body.objects = [
+                row(answer, *if_may_run(self._visit, best.project, onward)),
+                card(self._outcome(done, sweep)),
+            ]
         return False
 
     def _outcome(self, runs: list[RunRecord], sweep: SweepRecord) -> Viewable:

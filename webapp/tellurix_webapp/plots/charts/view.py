@@ -35,7 +35,7 @@ from tellurix_engine.plotting.chart import (
     log_steps,
 )
 from tellurix_webapp.layout import in_pairs
-from tellurix_webapp.plots.sections.sizes import growing
+from tellurix_webapp.plots.growing import growing
 from tellurix_webapp.plots.style import (
     colour_bar,
     colour_mapper,

@@ -22,11 +22,11 @@ from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.chart import DISTANCE
 from tellurix_engine.plotting.content.anisotropy import MEAN, Quantity, further_quantities
 from tellurix_engine.plotting.content.fields import Field, resistivity_field
+from tellurix_webapp.plots.growing import growing
 from tellurix_webapp.plots.sections.cells import Cells, Outlines
 from tellurix_webapp.plots.sections.geology import carry_overlay
 from tellurix_webapp.plots.sections.profile import Profile
 from tellurix_webapp.plots.sections.sites import SectionSites
-from tellurix_webapp.plots.sections.sizes import growing
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.plots.style import (
     bar_ticks,

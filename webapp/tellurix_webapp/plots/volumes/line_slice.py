@@ -22,10 +22,10 @@ from tellurix_engine.prose import length
 from tellurix_webapp.layout import FIELD, at_once, column
 from tellurix_webapp.markup import text
 from tellurix_webapp.plots.data.survey import DRAG_LINE, points
+from tellurix_webapp.plots.growing import growing
 from tellurix_webapp.plots.labels import Labels
 from tellurix_webapp.plots.sections.cells import Cells, Outlines
 from tellurix_webapp.plots.sections.sites import SectionSites
-from tellurix_webapp.plots.sections.sizes import growing
 from tellurix_webapp.plots.style import new_figure, shown
 from tellurix_webapp.plots.volumes.shapes import rings_round
 from tellurix_webapp.plots.volumes.slices import DASHES, VALUE_TIP, Colours, Slices

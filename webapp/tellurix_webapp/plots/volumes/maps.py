@@ -8,12 +8,12 @@ from bokeh.plotting import figure
 
 from tellurix_engine.conventions import ComplexArray, FloatArray, Json
 from tellurix_engine.data.flights import lines_of
-from tellurix_engine.data.table import COILS, DataTable, Site
+from tellurix_engine.data.table import COILS, DataTable
 from tellurix_engine.plotting.chart import INK
 from tellurix_engine.plotting.content.degree_fit import fit_of_map
 from tellurix_engine.plotting.content.maps import Map
 from tellurix_webapp.plots import site_names
-from tellurix_webapp.plots.data.survey import points
+from tellurix_webapp.plots.data.survey import points, position
 from tellurix_webapp.plots.degrees import Degrees
 from tellurix_webapp.plots.style import new_figure
 
@@ -60,7 +60,7 @@ def draw_graticule(plot: figure, on: Map, box_m: FloatArray) -> None:
 
 def site_columns(on: Map, data: DataTable) -> dict[str, Any]:
     """Return the columns x, y, `name` and `where`, for a tooltip."""
-    names = {"name": [s.name for s in data.sites], "where": [_where(s) for s in data.sites]}
+    names = {"name": [s.name for s in data.sites], "where": [position(s) for s in data.sites]}
     return points(on.points(*data.site_places_m.T)) | names
 
 
@@ -83,9 +83,3 @@ def name_sites(plot: figure, on: Map, data: DataTable, radius_px: float) -> "Gly
     drawn = site_names.name_sites(plot, source, radius_px + 1, spacing_px=_NAMES_APART_PX)
     drawn.glyph.update(text_font_size="10px", background_fill_alpha=0.6)
     return drawn
-
-
-def _where(site: Site) -> str:
-    if site.latitude is None or site.longitude is None:
-        return ""
-    return f"({site.latitude:.4f}°, {site.longitude:.4f}°)"

@@ -31,10 +31,10 @@ from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.content.maps import Map
 from tellurix_engine.plotting.content.volumes import PLANES, Cell, X, Y, Z, plane_title, unit_of
 from tellurix_webapp.layout import at_once
+from tellurix_webapp.plots.growing import growing
 from tellurix_webapp.plots.labels import Labels
 from tellurix_webapp.plots.sections.cells import Cells, Outlines, TurnedCells, staircase
 from tellurix_webapp.plots.sections.sites import SectionSites
-from tellurix_webapp.plots.sections.sizes import growing
 from tellurix_webapp.plots.style import bar_ticks, colour_bar, new_figure, shown
 from tellurix_webapp.plots.volumes import maps
 from tellurix_webapp.plots.volumes.shapes import Shape, shape_of

@@ -30,7 +30,7 @@ from tellurix_engine.plotting.content.resolution import (
 )
 from tellurix_engine.prose import KILOMETRES, plain
 from tellurix_webapp.forms.places import PlaceFields
-from tellurix_webapp.layout import column, row
+from tellurix_webapp.layout import column, row, share
 from tellurix_webapp.markup import text
 from tellurix_webapp.plots.charts.view import ChartView, charts_in_pairs
 from tellurix_webapp.plots.labels import Labels
@@ -39,7 +39,7 @@ from tellurix_webapp.plots.sections.cells import Outlines, staircase
 from tellurix_webapp.plots.sections.controls import section_controls
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
 from tellurix_webapp.plots.sections.section import Scale, Section, Zoom, model_section, section_on
-from tellurix_webapp.plots.sections.sizes import flex, share_furniture
+from tellurix_webapp.plots.sections.sizes import share_furniture
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.fit import fit_view
@@ -100,7 +100,7 @@ class SectionPanels(Panels):
         self.update(fields)
         self.outline(*viewer.regions, labels=viewer.labels)
         cells = [
-            column(*own, styles=flex(margins[at % width]))
+            column(*own, styles=share(1, margins[at % width]))
             for at, own in enumerate(parts + [[]] * (-len(parts) % width))
         ]
         self._gaps = cells[len(parts) :]

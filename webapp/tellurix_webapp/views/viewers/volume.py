@@ -37,7 +37,7 @@ from tellurix_webapp.layout import at_once, column, in_pairs, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.data.site_map import SiteMap
-from tellurix_webapp.plots.sections.sizes import growing
+from tellurix_webapp.plots.growing import growing
 from tellurix_webapp.plots.volumes.line_slice import LineSlice
 from tellurix_webapp.plots.volumes.slices import Cursor, Slices
 from tellurix_webapp.views import Tabs

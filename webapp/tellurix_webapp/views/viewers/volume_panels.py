@@ -10,10 +10,10 @@ from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.plotting.content.volumes import X, Y, Z
 from tellurix_webapp.forms.settings_form import choice
-from tellurix_webapp.layout import WRAPPING, at_once, called, column, row
+from tellurix_webapp.layout import WRAPPING, at_once, called, column, row, share
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.plots.sections.section import Zoom
-from tellurix_webapp.plots.sections.sizes import BAR_PX, MARGIN_PX, flex
+from tellurix_webapp.plots.sections.sizes import BAR_PX, MARGIN_PX
 from tellurix_webapp.plots.volumes.slices import Slices
 from tellurix_webapp.views.viewers.base import ROOM, Fields, Index, Layout, Panels, scale_of
 
@@ -87,6 +87,8 @@ def _block(above: Viewable, slices: Slices, has_bar: bool) -> Viewable:
     """Put a map beside its two sections. With a colour bar or without, the frames are as wide."""
     margin = BAR_PX if has_bar else MARGIN_PX
     slices.plots[X].min_border_right = slices.plots[Y].min_border_right = margin
-    on_map = column(slices.panes[Z], styles=flex(0))
-    sections = column(slices.panes[X], slices.panes[Y], styles=flex(margin))
-    return column(above, row(on_map, sections, styles={}), styles=flex(_LEAST_BLOCK_PX + margin))
+    on_map = column(slices.panes[Z], styles=share(1, 0))
+    sections = column(slices.panes[X], slices.panes[Y], styles=share(1, margin))
+    return column(
+        above, row(on_map, sections, styles={}), styles=share(1, _LEAST_BLOCK_PX + margin)
+    )

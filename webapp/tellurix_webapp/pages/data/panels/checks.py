@@ -11,14 +11,13 @@ from tellurix_engine.plotting.content.charts import (
     decomposition_charts,
     dplus_chart,
 )
-from tellurix_webapp.layout import column, row
+from tellurix_webapp.layout import WRAPPING, column, row, share
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.data.fields import action, setting_fields
 from tellurix_webapp.pages.data.panels.curves import SiteCurves
 from tellurix_webapp.pages.data.panels.sections import sample
 from tellurix_webapp.pages.data.state import PageState
 from tellurix_webapp.plots.charts.view import ChartView
-from tellurix_webapp.plots.growing import WRAPPING, share
 
 _DISTORTION = (
     "Groom-Bailey: a 2-D earth with one strike, seen through a twist and a shear at each site. An "

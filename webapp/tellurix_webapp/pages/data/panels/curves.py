@@ -13,14 +13,13 @@ from tellurix_engine.data.processing.selection import sites_named
 from tellurix_engine.data.table import MODES, TIPPERS, DataTable
 from tellurix_engine.errors import InputError
 from tellurix_engine.plotting.plot_style import CURVE_NAMES
-from tellurix_webapp.layout import column, row
+from tellurix_webapp.layout import WRAPPING, column, row, share
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.data.fields import bound
 from tellurix_webapp.pages.data.panels.masks import marks_of, toggle
 from tellurix_webapp.pages.data.state import PageState
 from tellurix_webapp.plots.data.sounding import SoundingPlot
 from tellurix_webapp.plots.data.tipper import TipperPlot
-from tellurix_webapp.plots.growing import WRAPPING, share
 from tellurix_webapp.widgets.site_picker import KEYS, SitePicker
 
 _HOW = "Click a point, or drag round several, to mask or unmask them. The wheel zooms."

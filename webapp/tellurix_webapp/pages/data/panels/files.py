@@ -11,7 +11,7 @@ from tellurix_engine.io.checks.common import is_warning
 from tellurix_engine.io.foreign import is_of_a_model
 from tellurix_engine.io.sources import FileReport
 from tellurix_engine.prose import count, listing
-from tellurix_webapp.layout import row, submit_button
+from tellurix_webapp.layout import if_may_run, row, submit_button
 from tellurix_webapp.markup import text
 from tellurix_webapp.visit import Visit
 from tellurix_webapp.widgets.notices import Notice
@@ -60,4 +60,4 @@ def model_offer(visit: Visit, survey: SurveyRecord) -> list[Viewable]:
 
     problem, said = text(), f"A model came with these data: {listing(names, 4)}."
     go = submit_button(visit, problem, "Import the model", bring_in, primary=True)
-    return [row(text("notices", [said]), go), problem]
+    return [row(text("notices", [said]), *if_may_run(visit, survey.project, go)), problem]

@@ -9,13 +9,12 @@ from tellurix_engine.data.geography.projection import is_located, locate, map_fr
 from tellurix_engine.data.processing.profile import Profile
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count, length
-from tellurix_webapp.layout import at_once, column, row
+from tellurix_webapp.layout import WRAPPING, at_once, column, row, share
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.data.panels.curves import SiteCurves
 from tellurix_webapp.pages.data.state import PageState
 from tellurix_webapp.plots.data.survey import SiteMap
 from tellurix_webapp.plots.data.zooming import BESIDE_TOOLBAR
-from tellurix_webapp.plots.growing import WRAPPING, share
 
 _CORRIDOR_SHARE = 0.2
 """A new line's corridor is this share of its length wide."""
