@@ -19,7 +19,7 @@ from tellurix_engine.conventions import (
 from tellurix_engine.data.table import IMPEDANCES, RESISTIVITIES, DataTable
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.checks.common import CHECK
-from tellurix_engine.prose import listing, plain, rounded
+from tellurix_engine.prose import listing, plain
 
 MOST_IN_OHMS, LEAST_IN_FIELD_UNITS = 5e4, 3e5
 """Median apparent resistivities in Ωm, of impedances that are taken for ohms."""
@@ -61,12 +61,12 @@ def unit_by_size(level: float, remedy: str) -> float:
     if MOST_IN_OHMS < level < LEAST_IN_FIELD_UNITS:
         raise InputError(
             f"The unit of the impedances is ambiguous: ohms give about {level:,.0f} Ωm, and "
-            f"mV/km/nT {rounded(level / _RHO_RATIO)} Ωm. {remedy}"
+            f"mV/km/nT {_ohm_m(level / _RHO_RATIO)}. {remedy}"
         )
     if level / _RHO_RATIO > LEAST_IN_FIELD_UNITS:
         raise InputError(
-            f"The impedances are too large for either unit: ohms give about {rounded(level)} Ωm, and "
-            f"mV/km/nT {rounded(level / _RHO_RATIO)} Ωm. They may be in (V/m)/T. Convert them. {remedy}"
+            f"The impedances are too large for either unit: ohms give about {_ohm_m(level)}, and "
+            f"mV/km/nT {_ohm_m(level / _RHO_RATIO)}. They may be in (V/m)/T. Convert them. {remedy}"
         )
     return OHM_PER_FIELD_UNIT if level >= LEAST_IN_FIELD_UNITS else 1.0
 
@@ -88,7 +88,7 @@ class SurveyLevel:
     def in_ohms(self, table: DataTable) -> tuple[DataTable, tuple[str, ...]]:
         """Return one file's table with its true impedances, and a warning if they were in doubt."""
         level = level_ohm_m(table)
-        found = f"The impedances give apparent resistivities of about {rounded(level)} Ωm"
+        found = f"The impedances give apparent resistivities of about {_ohm_m(level)}"
         if self._is_in_ohms(level):
             return scaled(table, 1 / OHM_PER_FIELD_UNIT), (
                 "In mV/km/nT the impedances give apparent resistivities far below those of any "
@@ -174,3 +174,7 @@ def _varies(table: DataTable, rows: BoolArray | IntArray) -> bool:
 
 def _median(values: FloatArray) -> float:
     return float(np.median(values)) if len(values) else np.nan
+
+
+def _ohm_m(level: float) -> str:
+    return f"{float(f'{level:.2g}'):,.10g} Ωm"
