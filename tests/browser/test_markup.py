@@ -49,7 +49,7 @@ _ADDRESSES = {
 """Where a page shows its fields, if not at its bare path."""
 _SHOWS_STORED = ("", "data", "run", "catalogue", "compare", "exchange", "account", "bin", "sweep")
 _ECHOES = ("data?survey=1", "invert", "appraise", "plan", "catalogue")
-_SUBMIT = re.compile("^(Save|Make a token|Add the account|Set the role|Start the sweep)$")
+_SUBMIT = re.compile("^(Save|Make a token|Add the account|Add the member|Start the sweep)$")
 _FIELDS = (
     "textarea:visible:enabled, input:visible:enabled:is([type=text], [type=password], :not([type]))"
 )

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
+from tellurix_engine.appraisal.methods.overview.words import headline
 from tellurix_engine.examples.profile import example_files
 from tellurix_engine.io.tables.long import write_table
 from tests.engine.soundings import THIN_CONDUCTOR, mt
@@ -62,7 +63,7 @@ def test_from_the_example_files_to_a_verdict(user, server):
     picture(user, "run")
 
     user.follow("Test a feature")
-    user.drag((17, 4), (26, 11))
+    user.page.mouse.click(*user.pixel("Depth (km)", 21.5, 7.5))
     user.sees("The region holds")
     picture(user, "appraise")
     user.press("Do the data need it?")
@@ -70,14 +71,12 @@ def test_from_the_example_files_to_a_verdict(user, server):
     assert test["summary"]["verdict"] == "required"
     user.sees(test["summary"]["sentence"])
     user.sees("Ask another question")
-    user.page.set_viewport_size({"width": 1366, "height": 812})  # To take in the axes.
     picture(user, "verdict")
 
     user.open(server, f"run?id={inversion}")
     user.press("Summarise this model")
     user.page.wait_for_url(f"**/run?id={test['id'] + 1}")
     summary = server.ended(test["id"] + 1)["summary"]
-    user.sees(summary["sentence"])
-    user.page.set_viewport_size({"width": 1366, "height": 1000})
+    user.sees(headline(summary))
     picture(user, "summary")
     assert [body["kind"] for body in summary["bodies"][:2]] == ["conductor", "conductor"]

@@ -1,6 +1,7 @@
 """The report of a run in the catalogue, with its appraisals and the origin of its data."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -27,18 +28,18 @@ _STRIKES = {
 }
 
 
-def run_report(catalogue: Catalogue, run_id: int) -> bytes:
+def run_report(catalogue: Catalogue, run_id: int, reword: Callable[[str], str] = str) -> bytes:
     """Return the report of a run and of the latest finished appraisals of its model.
 
     The latest summary is among those, however old it is. A run that has not finished needs to
-    have kept interim answers.
+    have kept interim answers. `reword` may put labels for the keys that the runs' notes name.
     """
     run = catalogue.runs.get(run_id)
     finished = partial(catalogue.runs.search, state=RunState.FINISHED, model_run_id=run.id)
     appraisals = finished(kind="appraisal", limit=MAX_APPRAISALS)
     summary = finished(method="overview", limit=1).runs
     shown = {one.id: one for one in (*summary, *reversed(appraisals.runs))}
-    chapters = [_chapter(catalogue, one) for one in (run, *shown.values())]
+    chapters = [_chapter(catalogue, one, reword) for one in (run, *shown.values())]
     if run.kind == "appraisal" and (inversion := _visible(catalogue, run.model_run_id)):
         chapters[0] = replace(chapters[0], origin=inversion.summary or {})
     notices = []
@@ -51,9 +52,10 @@ def run_report(catalogue: Catalogue, run_id: int) -> bytes:
     )
 
 
-def _chapter(catalogue: Catalogue, run: RunRecord) -> Chapter:
+def _chapter(catalogue: Catalogue, run: RunRecord, reword: Callable[[str], str]) -> Chapter:
     interim = catalogue.runs.interim(run.id)
     result = interim or catalogue.runs.result(run.id)
+    result = replace(result, notes=tuple(map(reword, result.notes)))
     model = "Starting model" if run.kind == "inversion" else "Model appraised"
     parent = None if run.parent_id == run.model_run_id else run.parent_id
     lineage = {model: run.model_run_id, "Reference model": run.reference_run_id, "Parent": parent}

@@ -150,12 +150,8 @@ def test_a_viewer_is_offered_only_what_they_may_do(server):
         for address, words in offers.items():
             sent = json.dumps(json.loads(client.page(address)), ensure_ascii=False)
             assert [word in sent for word in words] == [is_offered] * len(words), (name, address)
-            assert (
-                "Basin" in sent
-                or "You can view this project" in sent
-                or address == "import"
-                or is_offered
-            )
+            seen = "ben/Basin" in sent or "You can view this project" in sent
+            assert seen or is_offered or address.startswith(("import", "run"))
 
 
 def test_emptying_the_bin_removes_only_what_it_showed(ana, server):

@@ -12,6 +12,7 @@ from tornado import iostream, web
 from tellurix_db.archive import MAX_ARCHIVE_BYTES, export_project, import_project
 from tellurix_db.runs.reports import run_report
 from tellurix_webapp.api.handler import Handler, Refusal
+from tellurix_webapp.wording import labelled
 
 _CHUNK_BYTES = 2**20
 _NO_SCRIPT = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -23,7 +24,7 @@ _drawing = asyncio.Lock()
 class _Report(Handler):
     async def get(self, id: str) -> None:
         async with _drawing:
-            page = await self.ask(lambda: run_report(self.catalogue, int(id)))
+            page = await self.ask(lambda: run_report(self.catalogue, int(id), labelled))
         self.set_header("Content-Security-Policy", _NO_SCRIPT)
         self.set_header("Content-Disposition", f'inline; filename="tellurix-run-{int(id)}.html"')
         self.finish(page)
