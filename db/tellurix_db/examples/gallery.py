@@ -126,5 +126,6 @@ class Gallery:
                 imported=imported,
                 author=EXAMPLES_AUTHOR,
             )
-        request = complete(catalogue, dataset.id, method.name, exhibit.settings, base and base.id)
+        base_id = base.id if base else None
+        request = complete(catalogue, dataset.id, method.name, exhibit.settings, base_id)
         return catalogue.runs.submit(**request, name=exhibit.title, author=EXAMPLES_AUTHOR)

@@ -52,7 +52,7 @@ def model_thumbnail(
 def section_thumbnail(
     model: Model,
     view: plot_style.Window,
-    sites_y_m: FloatArray,
+    sites_y_m: AnyArray,
     regions: Sequence[Region] = (),
     field: Colouring | None = None,
 ) -> bytes:
@@ -83,7 +83,7 @@ def sites_thumbnail(sites: Sequence[Site]) -> bytes:
 
 def _layers(model: Model, view: plot_style.Window, regions: Sequence[Region]) -> bytes:
     """Each layer is a bar as long as its log resistivity, on a logarithmic depth axis."""
-    depths = np.exp(_pixels(*np.log([view.top_m, view.bottom_m]), HEIGHT))
+    depths = np.exp(_pixels(np.log(view.top_m), np.log(view.bottom_m), HEIGHT))
     cells = _cells(model, depths[:, None], np.zeros(WIDTH))
     shades = _shades(model, cells, None)
     is_bar = np.arange(WIDTH) < WIDTH * (0.1 + 0.8 * shades / _SHADES)
@@ -104,7 +104,8 @@ def _volume(
     middle, side = complex(*box[:2].mean(axis=1)), np.ptp(box[:2], axis=1).max()
     across = _pixels(-side / 2, side / 2, HEIGHT)
     plan = middle + turn * (1j * across - across[:, None])
-    cut = _pixels(*box[2], HEIGHT)[:, None], _pixels(*box[1], WIDTH - HEIGHT), x
+    _, (left, right), (top, bottom) = box
+    cut = _pixels(top, bottom, HEIGHT)[:, None], _pixels(left, right, WIDTH - HEIGHT), x
     halves = np.broadcast_arrays(z, plan.imag, plan.real), np.broadcast_arrays(*cut)
     places = np.concatenate(halves, axis=-1)
     pixels = _painted(model, _cells(model, *places), regions, field)
