@@ -107,7 +107,7 @@ def test_a_drag_keeps_the_proposed_layers_and_a_sweep_compares_volumes(user, ser
     user.pixel("RMS misfit", 1, 1)
     user.tab("Side by side")
     shows(user, "Section at x", times=3)
-    expect(user.page.locator("option:checked").nth(1)).to_contain_text("background_ohm_m = 120")
+    expect(user.page.locator("option:checked").nth(1)).to_contain_text("Background (Ωm) = 120")
     user.sees("Red is more conductive")
 
 
@@ -152,7 +152,7 @@ def test_a_box_is_drawn_and_tested(user, server):
 def test_the_other_questions_open_on_a_volume(user, server):
     user.open(server, f'appraise?run=1&method=bounds&settings={{"region":{BLOCK}}}')
     user.sees("4 cells have 5 Ωm in bulk")
-    user.follow("Where to cut?")
+    user.follow("What is left free?")
     user.sees("projected at five cuts")
     user.open(server, "appraise?run=1&method=resolution")
     user.sees("see each of 126 cells")

@@ -30,7 +30,7 @@ class BoundsQuestion(Question[bounds.BoundsSettings]):
     name = "bounds"
     order = 30
     method = bounds.METHOD
-    label = "How conductive?"
+    label = "How deep and how conductive?"
     action = "Find its bounds"
     region = "needed"
     own = ("quantity",)

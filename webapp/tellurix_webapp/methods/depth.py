@@ -28,7 +28,7 @@ class DepthQuestion(Question[depth.DepthSettings]):
     name = "depth"
     order = 50
     method = depth.METHOD
-    label = "How deep?"
+    label = "How far down must it go?"
     action = "Scan the depths"
 
     def __init__(self, bench: Workbench) -> None:

@@ -40,7 +40,7 @@ class FeatureQuestion(Question[feature.FeatureSettings]):
     name = "feature"
     order = 10
     method = feature.METHOD
-    label = "Is it needed?"
+    label = "Is it real?"
     action = "Do the data need it?"
     region: Literal["needed", "optional", "none"] = "needed"
     own: ClassVar[tuple[str, ...]] = ("trial",)

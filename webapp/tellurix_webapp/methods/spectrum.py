@@ -24,7 +24,7 @@ class SpectrumQuestion(Question[spectrum.SpectrumSettings]):
     name = "spectrum"
     order = 110
     method = spectrum.METHOD
-    label = "Where to cut?"
+    label = "What is left free?"
     action = "Show the spectrum"
     region = "optional"
 

@@ -37,10 +37,11 @@ class ModelSet:
         results: Sequence[Result],
         labels: list[str],
         setting: str | None = None,
+        title: str = "",
     ) -> None:
-        """`labels` tell the runs apart. They are the values of `setting`, if a sweep varied one."""
+        """`labels` tell the runs apart. They may be values of `setting`, labelled `title`."""
         self._runs, self._results, self._labels, self._setting = runs, results, labels, setting
-        self._named = [f"{setting} = {label}" if setting else label for label in labels]
+        self._named = [f"{title} = {label}" if setting else label for label in labels]
         viewer = self._viewer = viewer_for(results[0].model, results[0].observed)
         self._models = viewer.drawable(results)
         viewer.colours = viewer.colour_range(self._models)

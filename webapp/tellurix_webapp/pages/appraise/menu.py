@@ -18,16 +18,6 @@ _GROUPS = {
 }
 _OTHERS = "Go further"
 """The group of any question that is not listed, such as one that a user has added."""
-_LABELS = {
-    "feature": "Is it real?",
-    "bounds": "How deep and how conductive?",
-    "depth": "How far down must it go?",
-    "spectrum": "What is left free?",
-}
-
-
-def label_of(question: type[Question[Any]]) -> str:
-    return _LABELS.get(question.name, question.label)
 
 
 def menu(addresses: Mapping[type[Question[Any]], str], asked: type[Question[Any]]) -> str:
@@ -36,7 +26,7 @@ def menu(addresses: Mapping[type[Question[Any]], str], asked: type[Question[Any]
     listed = [name for names in _GROUPS.values() for name in names]
     rank = {name: at for at, name in enumerate(listed)}
     for question, address in sorted(addresses.items(), key=lambda own: rank.get(own[0].name, 0)):
-        name, entry = question.name, (label_of(question), address, question is asked)
+        name, entry = question.name, (question.label, address, question is asked)
         if name in _LEADING:
             leading.append((*entry, _LEADING[name]))
         else:

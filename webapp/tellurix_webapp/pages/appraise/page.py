@@ -31,7 +31,7 @@ from tellurix_webapp.layout import (
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.lookup import question_for, questions
 from tellurix_webapp.methods.question import Question, Workbench, region_in
-from tellurix_webapp.pages.appraise.menu import label_of, menu
+from tellurix_webapp.pages.appraise.menu import menu
 from tellurix_webapp.views.viewers import viewer_for
 from tellurix_webapp.visit import Visit, reporting
 from tellurix_webapp.widgets.bodies import Bodies, point_of
@@ -201,7 +201,7 @@ class _AppraisePage:
     def _describe(self) -> None:
         addresses = {other: self._address_of(other) for other in self._offered}
         self._links.object = menu(addresses, type(self._question))
-        self._visit.lead({label_of(other): address for other, address in addresses.items()})
+        self._visit.lead({other.label: address for other, address in addresses.items()})
         about, costs = None, []
         with reporting(self._problem), self._explaining():
             if not (about := self._question.missing()):

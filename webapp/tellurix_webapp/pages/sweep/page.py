@@ -5,7 +5,6 @@ from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord, RunState
 from tellurix_db.runs.sweeps import SweepRecord, Sweeps
-from tellurix_engine.core.method import Result
 from tellurix_engine.prose import count
 from tellurix_engine.runs.sweeps import L_SURFACE
 from tellurix_webapp.layout import LazyTabs, button, card, column, if_may_run, row, stack
@@ -28,17 +27,6 @@ def page(visit: Visit) -> Viewable:
             text("empty", "A sweep is started on the Invert page.", "Go to Invert", "invert")
         )
     return _SweepPage(visit, id).view
-
-
-class _Models(ModelSet):
-    """The models of a sweep, with captions that call its setting by its label."""
-
-    def __init__(self, sweep: SweepRecord, runs: list[RunRecord], results: list[Result]) -> None:
-        labels = [words.value_of(run, sweep.setting) for run in runs]
-        super().__init__(runs, results, labels, sweep.setting)
-        if sweep.setting:
-            title = words.title_of(sweep)
-            self._named = [f"{title} = {label}" for label in labels]
 
 
 class _SweepPage:
@@ -102,7 +90,8 @@ class _SweepPage:
         results = [self._visit.catalogue.runs.result(run.id) for run in runs]
         if setting == L_SURFACE:
             return Surface(runs, results).view
-        models = _Models(sweep, runs, results)
+        labels = [words.value_of(run, setting) for run in runs]
+        models = ModelSet(runs, results, labels, setting, words.title_of(sweep))
         curve = {"Curve": models.curve}
         tabs = {"Where they agree": models.agreement, "Side by side": models.side_by_side}
         return LazyTabs(curve | tabs if setting else tabs | curve).view

@@ -20,12 +20,21 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.settings import Settings
 
 S = TypeVar("S", bound=Settings)
+_CONTRAST = BodySettings.fields()["contrast"].default
 
 
-def body_at(model: Model, data: DataTable, point_m: Sequence[float]) -> Body:
+def main_bodies(model: Model, data: DataTable) -> list[Body]:
+    """Return the bodies that a summary would find with its defaults."""
+    return find_bodies(model, data, under_the_sites(model, data) & model.is_free, _CONTRAST)
+
+
+def body_at(
+    model: Model, data: DataTable, point_m: Sequence[float], bodies: Sequence[Body] | None = None
+) -> Body:
     """Return the summary's body that holds a point [(x,) y, z], or else whose blur holds it.
 
     In a volume, a point that stands out but is in none of those gets a body of its own.
+    `bodies` are the `main_bodies`, if they are at hand.
     """
     mesh = model.mesh
     if len(point_m) != len(mesh.shape):
@@ -35,13 +44,12 @@ def body_at(model: Model, data: DataTable, point_m: Sequence[float]) -> Body:
     if any(not edges[0] <= at <= edges[-1] for edges, at in along):
         raise InputError(f"The point {_in_words(point_m, model)} lies outside the model.")
     cell = tuple(int(np.searchsorted(edges[1:-1], at)) for edges, at in reversed(along))
-    contrast = BodySettings.fields()["contrast"].default
     area, centre = under_the_sites(model, data) & model.is_free, mesh.centres_m[cell][None]
-    bodies = find_bodies(model, data, area, contrast)
+    bodies = main_bodies(model, data) if bodies is None else bodies
     holding = [body for body in bodies if body.cells[cell]]
     blurred = [body for body in bodies if contains(body.region, centre)[0]]
     if not holding and "x" in mesh.lateral_edges:
-        own = body_round(cell, model, data, area if area[cell] else model.is_free, contrast)
+        own = body_round(cell, model, data, area if area[cell] else model.is_free, _CONTRAST)
         if own:
             blurred = [*(body for body in blurred if body.is_conductor == own.is_conductor), own]
     holding += blurred
