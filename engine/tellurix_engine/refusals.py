@@ -96,6 +96,8 @@ def accepted(schema: Json, defs: Json) -> str:
         return f"{{{names}}}"
     if (kind := schema.get("type")) == "array":
         return _list(schema, defs)
+    if schema.get("format") in ("date", "date-time"):
+        return "a date, such as 2026-03-01"
     if kind == "string" and "maxLength" in schema:
         return f"text of up to {schema['maxLength']} characters"
     if kind in _NOUNS:

@@ -17,6 +17,7 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.io.airborne.settings import Unanswered
 from tellurix_engine.settings import refuse_unknown
 from tellurix_webapp.access.caller import caller_of
+from tellurix_webapp.wording import labelled
 
 Answer = TypeVar("Answer")
 
@@ -65,6 +66,8 @@ class Handler(web.RequestHandler):
     def write_error(self, status_code: int, **details: Any) -> None:
         error = details.get("exc_info", (None, None))[1]
         message = error.message if isinstance(error, Refusal) else f"{self._reason}."
+        if "Tellurix-Page" in self.request.headers:  # A page shows labels, and no keys.
+            message = labelled(message)
         if status_code == 401:
             self.set_header("WWW-Authenticate", "Bearer")
         more = error.more if isinstance(error, Refusal) else {}

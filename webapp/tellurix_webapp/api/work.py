@@ -16,6 +16,7 @@ from tellurix_engine.core.method import Method
 from tellurix_engine.data.processing.floors import FloorSettings
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.errors import InputError
+from tellurix_engine.refusals import accepted
 from tellurix_engine.runs.registry import METHODS, method_named
 from tellurix_engine.runs.request import Request
 from tellurix_engine.settings import refuse_unknown
@@ -48,14 +49,17 @@ class _Search(Handler):
         try:
             query = _QUERY.validate_python({name: word for name, word in words.items() if word})
         except ValidationError as error:
-            raise Refusal(400, _causes(error)) from None
+            raise Refusal(400, _causes(error, _QUERY.json_schema())) from None
         if query.limit > MAX_PAGE:
             raise Refusal(400, f"limit is at most {MAX_PAGE}. Use offset for further pages.")
         self.answer(await self.ask(lambda: self.catalogue.runs.search(**vars(query))))
 
 
-def _causes(error: ValidationError) -> str:
-    return " ".join(f"{item['loc'][0]}: {item['msg'].lower()}." for item in error.errors())
+def _causes(error: ValidationError, schema: Json) -> str:
+    """Say of each field at fault what it would take."""
+    names = dict.fromkeys(str(item["loc"][0]) for item in error.errors())
+    fields, defs = schema["properties"], schema.get("$defs", {})
+    return " ".join(f"Give {name} as {accepted(fields[name], defs)}." for name in names)
 
 
 class _Body(BaseModel):
@@ -94,7 +98,7 @@ def _parsed(kind: type[Body], body: bytes) -> Body:
     try:
         return kind.model_validate(given)
     except ValidationError as error:
-        raise InputError(_causes(error)) from None
+        raise InputError(_causes(error, kind.model_json_schema())) from None
 
 
 class _Methods(Handler):

@@ -47,7 +47,7 @@ export function render({model}) {
     }
     show("Uploading and reading the model…")
     try {
-      const response = await fetch("api/models", {method: "POST", body: form})
+      const response = await fetch("api/models", {method: "POST", body: form, headers: {"Tellurix-Page": "import"}})
       const answer = await response.json()
       if (response.ok) location.assign(`run?id=${answer.id}`)
       else show(answer.error, "error")

@@ -45,6 +45,7 @@ export function render({model}) {
     for (const [name, file] of files) form.append("files", file, name)
     const request = new XMLHttpRequest()
     request.open("POST", "api/surveys")
+    request.setRequestHeader("Tellurix-Page", "upload")
     request.responseType = "json"
     request.upload.onprogress = ({loaded, total}) =>
       say(loaded < total ? `Uploading: ${Math.round(100 * loaded / total)}%` : "Reading the files…")
