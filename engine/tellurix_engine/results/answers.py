@@ -8,7 +8,7 @@ import numpy as np
 from tellurix_engine.appraisal.methods.bounds.words import headline, lengths, rounded
 from tellurix_engine.appraisal.methods.design.method import place_of
 from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
-from tellurix_engine.appraisal.methods.recovery.method import RECOVERED
+from tellurix_engine.appraisal.methods.recovery.method import RECOVERED, reversed_row
 from tellurix_engine.appraisal.methods.tradeoff.words import fixed_quantities
 from tellurix_engine.core.method import Result
 from tellurix_engine.prose import count, listing
@@ -77,7 +77,8 @@ def _recovery(result: Result) -> str:
     summary = result.summary
     noun, nouns = ("row", "rows") if summary["pattern"] == "checkerboard" else ("body", "bodies")
     parts = summary["parts"]
-    found = [str(at) for at, part in enumerate(parts, 1) if part["share"] >= RECOVERED]
+    unsmeared = parts[: reversed_row(summary)]
+    found = [str(at) for at, part in enumerate(unsmeared, 1) if part["share"] >= RECOVERED]
     if len(parts) == 1:
         share = f"{max(parts[0]['share'], 0):.0%} of its contrast comes back"
         return f"The survey would {'find' if found else 'miss'} this {noun}: {share}."

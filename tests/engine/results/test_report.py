@@ -68,6 +68,12 @@ def test_a_recovery_finds_what_comes_back_by_half(plain, shares, words):
     assert words in answer(replace(plain, method="recovery", summary=summary))
 
 
+def test_a_row_that_smearing_gives_its_sign_is_not_found(plain):
+    parts = [{"share": share} for share in (0.8, -0.8, 0.9, -0.4)]
+    found = replace(plain, method="recovery", summary={"pattern": "checkerboard", "parts": parts})
+    assert answer(found).endswith("would find only row 1.")
+
+
 def test_findings_come_before_methods_and_no_key_is_shown(plain, monkeypatch):
     png = bytes(16) + (900).to_bytes(4)
     monkeypatch.setattr(

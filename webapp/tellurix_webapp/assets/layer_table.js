@@ -10,7 +10,7 @@ export function render({model}) {
     table.replaceChildren()
     fields.clear()
     const head = table.insertRow()
-    for (const words of ["Layer", "Resistivity (Ωm)", "Thickness (m)", "Depth to base (m)"]) {
+    for (const words of ["Layer", "Resistivity (Ωm)", `Thickness (${model.unit})`, `Depth to base (${model.unit})`]) {
       add(head, "th", {textContent: words})
     }
     model.rows.forEach((cells, index) => {
@@ -46,6 +46,7 @@ export function render({model}) {
     }
   }
   model.on("rows", update)
+  model.on("unit", () => { build(); update() })
   update()
   return table
 }

@@ -14,7 +14,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.layers.quantities import Quantities, split, title
 from tellurix_engine.inversion.layers.settings import Peg
-from tellurix_engine.prose import plain
+from tellurix_engine.prose import METRES, plain, unit_for
 from tellurix_webapp.visit import ASSETS
 
 _NUMBER = r"(\d+[.,]?\d*(?:e[-+]?\d+)?|[.,]\d+)"
@@ -23,6 +23,7 @@ _RANGE = re.compile(rf"{_NUMBER}\s*(?:to|-|–|\.\.)\s*{_NUMBER}|([<>≤≥])=?\
 
 class LayerFields(JSComponent):  # type: ignore[misc]
     rows = param.List()
+    unit = param.String("m")
     heard = param.Callable(precedence=-1)
     _esm = (ASSETS / "layer_table.js").read_text(encoding="utf-8")
     _stylesheets = [(ASSETS / "layer_table.css").read_text(encoding="utf-8")]  # noqa: RUF012
@@ -43,7 +44,7 @@ class LayerTable:
                 on_peg(message["name"], message["pegged"])
 
         self.view = LayerFields(heard=heard, margin=0)
-        self._shown = 0
+        self._shown, self._unit = 0, METRES
         self.refused: dict[str, str] = {}
         """What was typed and refused, by name. It stays in its field."""
 
@@ -57,10 +58,17 @@ class LayerTable:
         """`ranges` are the entries of a trade-off summary, by name."""
         values = quantities_of(model)
         self.refused = {name: typed for name, typed in self.refused.items() if name in values}
-        words = {name: _figure(value) for name, value in values.items()}
-        words |= {n: _peg_words(peg) for n, peg in pegs.items() if isinstance(peg, list | tuple)}
+        if not self.refused:  # What stays in a field keeps its unit.
+            self._unit = unit_for(values.get("h1", 0.0))
+        words = {name: _figure(value / self._scale(name)) for name, value in values.items()}
+        words |= {
+            name: _peg_words([end and end / self._scale(name) for end in peg])
+            for name, peg in pegs.items()
+            if isinstance(peg, list | tuple)
+        }
         words |= self.refused
         self._shown += 1  # So that a cleared field is filled, though nothing else has changed.
+        self.view.unit = self._unit.name
         self.view.rows = [
             [
                 {
@@ -68,7 +76,9 @@ class LayerTable:
                     "title": title(name),
                     "value": words[name],
                     "pegged": name in pegs,
-                    "range": _range_words(ranges[name]) if name in ranges else "",
+                    "range": _range_words(ranges[name], self._scale(name))
+                    if name in ranges
+                    else "",
                     "shown": self._shown,
                 }
                 for kind in ("rho", "h", "depth")
@@ -76,6 +86,17 @@ class LayerTable:
             ]
             for layer in range(len(model.resistivity_ohm_m))
         ]
+
+    def read(self, name: str, typed: str) -> Peg:
+        """Return what was typed in a field, with lengths in metres."""
+        entry, scale = read_entry(name, typed), self._scale(name)
+        if isinstance(entry, float | int):
+            return scale * entry
+        low, high = (end and scale * end for end in entry)
+        return low, high
+
+    def _scale(self, name: str) -> float:
+        return 1.0 if name.startswith("rho") else self._unit.metres
 
 
 def quantities_of(model: Model) -> dict[str, float]:
@@ -134,15 +155,12 @@ def _peg_words(peg: Any) -> str:
     return f"{_figure(low)} to {_figure(high)}"
 
 
-def _range_words(entry: Json) -> str:
+def _range_words(entry: Json, scale: float) -> str:
     if entry["pegged"]:
         return ""
-    if entry["min_open"] or entry["max_open"]:
-        if entry["min_open"] == entry["max_open"]:
-            return "unbounded"
-        return (
-            f"at most {plain(entry['max'])}"
-            if entry["min_open"]
-            else f"at least {plain(entry['min'])}"
-        )
-    return f"{plain(entry['min'])} to {plain(entry['max'])}"
+    if entry["min_open"] and entry["max_open"]:
+        return "unbounded"
+    least, most = (plain(entry[end] / scale) for end in ("min", "max"))
+    if entry["min_open"]:
+        return f"at most {most}"
+    return f"at least {least}" if entry["max_open"] else f"{least} to {most}"

@@ -291,7 +291,7 @@ class _SoundingPage:
                 self._show_model(self._model)
                 return
             try:
-                entry = read_entry(name, words)
+                entry = self._table.read(name, words)
                 if name in self._pegs or not isinstance(entry, float):
                     with self._form.explaining():
                         TradeoffSettings.parse({"pegs": {name: entry}})

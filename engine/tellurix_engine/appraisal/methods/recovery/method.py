@@ -31,6 +31,7 @@ from tellurix_engine.prose import length
 
 RECOVERED = 0.5
 """A layer of the mesh counts as recovered when this share of its anomaly came back."""
+_REVERSED = -0.25
 FLATTERY = (
     "The same mesh and solver make and fit these data, which {}have only Gaussian noise. That "
     "flatters the result: field data will recover less."
@@ -115,6 +116,10 @@ def run(inputs: Inputs, settings: RecoverySettings, context: Context) -> Finding
         "iterations": found.summary["iterations"],
         "forward_solves": 3 - is_own + sum(f.summary["forward_solves"] for f in (found, control)),
     }
+    if (row := reversed_row(summary)) is not None:
+        top_m = summary["parts"][row]["box_m"][-2]
+        above = [each for each in summary["layers"] if each["top_m"] + each["bottom_m"] < 2 * top_m]
+        summary["recovered_to_m"] = _deepest_recovered(above)
     summary["sentence"] = _sentence(summary)
     models = {
         "model": problem.model(inputs.parameters),
@@ -185,14 +190,26 @@ def measures(put: FloatArray, got: FloatArray, changed: BoolArray, geometry: Geo
         half = float(height[cells][0]) / 2
         top, bottom = float(depth) - half, float(depth) + half
         layers.append({"top_m": top, "bottom_m": bottom, "share": _share(put, got, cells)})
-    good = [layer["bottom_m"] for layer in layers if layer["share"] >= RECOVERED]
     return {
         "recovered_share": _share(put, got, changed),
-        "recovered_to_m": max(good, default=None),
+        "recovered_to_m": _deepest_recovered(layers),
         "input_to_m": layers[-1]["bottom_m"],
         "largest_elsewhere": float(np.abs(got[~changed]).max(initial=0.0)),
         "layers": layers,
     }
+
+
+def _deepest_recovered(layers: list[Json]) -> float | None:
+    return max((each["bottom_m"] for each in layers if each["share"] >= RECOVERED), default=None)
+
+
+def reversed_row(summary: Json) -> int | None:
+    """Return the index of a checkerboard's first row that came back with the wrong sign.
+
+    The row above has been smeared down through it, which gives the next row its right sign too.
+    """
+    rows = summary["parts"] if summary["pattern"] == "checkerboard" else []
+    return next((at for at, row in enumerate(rows) if at and row["share"] < _REVERSED), None)
 
 
 def _parts(
@@ -245,7 +262,12 @@ def _sentence(summary: Json) -> str:
     text = f"The inversion brought back {_shares(summary, what, 'row' if board else 'body')}"
     reached, bottom = summary["recovered_to_m"], summary["input_to_m"]
     depth = length(bottom)
-    if reached is None:
+    if (row := reversed_row(summary)) is not None:
+        text += f". Row {row + 1} has the wrong sign, so it and all below are smeared from above"
+        text += f": the {what} is recovered " + (
+            f"to {length(reached)}." if reached else "nowhere."
+        )
+    elif reached is None:
         text += f". At no depth did half of it come back. Its bottom is at {depth}."
     elif reached == bottom:
         text += f". Half or more came back as deep as its bottom, at {depth}."
