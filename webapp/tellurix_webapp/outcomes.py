@@ -71,7 +71,7 @@ def _inversion(summary: Json, _: Json) -> Outcome:
         return _fit(summary, detail, _DOUBTFUL)
     tone = _GOOD if summary["rms"] <= _GOOD_RMS else _NEUTRAL
     if summary.get("attainable_rms"):
-        return _fit(summary, "As close as the data allow", tone)
+        return _fit(summary, "Reached the target chosen for it", tone)
     if summary["stop_reason"] == "settled":
         return _fit(summary, "Settled at its given weight")
     return _fit(summary, f"Reached its target of {target:.3g}", tone)

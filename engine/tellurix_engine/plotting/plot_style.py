@@ -36,8 +36,8 @@ TIPPER_COLOURS = {"Tx": "#6b7280", "Ty": "#7e22ce"}
 VEIL_OPACITY = 0.8
 """Opacity of the white that fades poorly resolved cells."""
 ANSWERING_MODELS = {
-    "feature": ("model", "refitted", "refitted_body"),
-    "trial": ("model", "trial", "refitted"),
+    "feature": ("model", "optimum", "refitted", "refitted_body"),
+    "trial": ("model", "trial", "optimum", "refitted"),
     "bounds": ("low", "high"),
 }
 """The models that carry a method's answer. The others are steps on the way to it."""

@@ -54,8 +54,8 @@ _CAPTIONS = {
 }
 """In the order in which the figures are shown. A figure that is not here comes last."""
 _MODELS = {
-    "feature": "The model, and the best model that was found without the outlined feature.",
-    "trial": "The model, the same with the edits, and any refit round them.",
+    "feature": "The model, the best model of all, and the best one without the outlined feature.",
+    "trial": "The model, the same with the edits, and any best models without and with them.",
     "bounds": "The models at the two ends of the range, with the region outlined.",
 }
 _FITS = {

@@ -58,7 +58,7 @@ def test_one_region_is_edited_scanned_and_bounded(user, tmp_path):
 
         user.open(server, with_region)
         user.sees("in bulk")
-        user.press("Find its bounds")
+        user.press("Find its ranges")
         summary = server.ended(user.number_in_address("id"))["summary"]
         assert summary["top_m"][0] < 1000 < summary["top_m"][1]
         user.sees(summary["sentence"])

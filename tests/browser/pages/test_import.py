@@ -1,7 +1,11 @@
 """Bring a model in from Home, see both misfits, and go on to appraise it."""
 
+import pytest
+
 from tests.engine.io.models import model_texts as texts
 from tests.servers import Server
+
+pytestmark = pytest.mark.long
 
 
 def test_a_model_comes_in_and_can_be_questioned(user, tmp_path):

@@ -13,6 +13,8 @@ from tellurix_engine.examples import profile as example
 from tellurix_engine.io.tables.long import write_table
 from tests.servers import Server
 
+pytestmark = pytest.mark.long
+
 MARKUP = "<img src=x onerror=window.ran=1><b>*$$x$$*</b>"
 
 

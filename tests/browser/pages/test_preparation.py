@@ -13,6 +13,8 @@ from tellurix_engine.io.tables.long import write_table
 from tests.engine.soundings import THIN_CONDUCTOR, mt
 from tests.servers import Server
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def server(tmp_path):
@@ -61,15 +63,16 @@ def test_a_sounding_says_what_was_done_and_keeps_the_fit_that_it_shows(user, ser
         return run
 
     user.open(server, f"sounding?survey={survey['id']}")
-    user.sees("Mask outliers")
+    masking = expect(user.page.get_by_role("cell", name="Mask outliers"))
+    masking.to_be_visible()
     prepared = kept_as_shown()
     assert "outliers" in [step["step"] for step in prepared["summary"]["preparation"]]
 
     user.follow("Open on the Sounding page")
-    user.sees("Mask outliers")
+    masking.to_be_visible()
     user.press("More")
     user.field("Preparation").select_option("none")
-    expect(user.page.get_by_text("Mask outliers")).to_be_hidden()
+    masking.to_be_hidden()
     assert kept_as_shown()["summary"]["rms"] > 2 * prepared["summary"]["rms"]
     user.follow("Open on the Sounding page")
     expect(user.field("Preparation")).to_have_value("none")

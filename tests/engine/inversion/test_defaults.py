@@ -130,6 +130,7 @@ def test_one_sounding_with_split_curves_is_not_refused():
     assert tellurix.invert(data, sites=["S01"], **QUICK).rms > 5
 
 
+@pytest.mark.long
 def test_a_stitched_section_is_appraised_on_the_rows_that_it_fitted():
     result = tellurix.invert(field().data, "stitched", each_site="bostick", progress=False)
     loose = {"max_base_rms": 100, "progress": False}
@@ -155,6 +156,7 @@ def base_rms(data, model=None, **settings):
 TRIAL = {"edits": [{"op": "paint", "region": box_of(EARTH.bodies[0]), "resistivity": 100}]}
 
 
+@pytest.mark.long
 def test_an_appraisal_has_the_data_and_shifts_of_its_run_however_it_is_given(tmp_path):
     result, data = inverted(), field().data
     folder = tellurix.save(result, tmp_path / "result")
@@ -168,6 +170,7 @@ def test_an_appraisal_has_the_data_and_shifts_of_its_run_however_it_is_given(tmp
         assert base_rms(*given) == pytest.approx(result.rms, rel=1e-4)  # Files round the data.
 
 
+@pytest.mark.long
 def test_an_appraisal_inherits_modes_floors_and_masks_from_a_folder(tmp_path):
     data = tellurix.save(clean(), tmp_path / "data.csv")
     own = {"modes": ["TM"], "error_floor": 0.2, "max_period_s": 10, **AS_THEY_ARE}
@@ -178,6 +181,7 @@ def test_an_appraisal_inherits_modes_floors_and_masks_from_a_folder(tmp_path):
     assert base_rms(data, folder, error_floor=0.1) == pytest.approx(2 * result.rms, rel=1e-4)
 
 
+@pytest.mark.long
 def test_an_appraisal_of_a_robust_run_is_robust(tmp_path):
     wild = np.where(np.arange(len(clean())) % 29 == 0, 2.0, 1.0)
     data = replace(clean(), value=wild * clean().value)

@@ -37,6 +37,7 @@ def test_one_site_gives_smooth_layers_with_the_right_conductance(smooth):
     assert found == pytest.approx(240, rel=0.1)
 
 
+@pytest.mark.long
 def test_resolution_works_in_one_dimension(smooth, tmp_path):
     result = tellurix.appraise("resolution", smooth, progress=False)
     diagonal = result.grids["truncated_resolution"][:, 0]

@@ -58,6 +58,7 @@ def test_the_pictures_open_on_the_core_and_take_its_colours():
     assert ((centre > BODY[::2]) & (centre < BODY[1::2])).all()
 
 
+@pytest.mark.long
 def test_the_folder_the_report_and_the_figures(tmp_path):
     write_result(result(), tmp_path)
     heads, first, *rest = (tmp_path / "distortion.csv").read_text().splitlines()

@@ -34,6 +34,7 @@ _FIGURES = {
 
 
 @pytest.mark.parametrize("name", _FIGURES)
+@pytest.mark.long
 def test_a_folder_has_its_figures_and_is_read_back_whole(name, tmp_path):
     result = result_of(name)
     back = read_folder(write_result(result, tmp_path))

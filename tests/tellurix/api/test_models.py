@@ -66,6 +66,7 @@ def test_occams_static_shifts_come_out_of_its_data(tmp_path):
     assert tellurix.import_model(tmp_path / "ITER07.iter", progress=False).rms < 0.02
 
 
+@pytest.mark.long
 def test_every_command_takes_the_model(occam, tmp_path):
     run("forward", occam, "--like", occam, "-o", tmp_path / "f.csv")
     assert np.abs(np.angle(values(tmp_path / "f.csv")[0], deg=True) - 45) < 0.5
@@ -118,6 +119,7 @@ def test_modem_gets_a_model_and_data_that_agree_without_our_last_line(inverted, 
     assert again.rms == pytest.approx(summary(inverted / "result")["rms"], rel=1e-3)
 
 
+@pytest.mark.long
 def test_an_appraisal_exports_its_grids(occam, tmp_path):
     result = tellurix.appraise("resolution", occam, occam, alpha=1.0, progress=False)
     tellurix.save(result, tmp_path / "r")

@@ -56,6 +56,7 @@ def test_each_of_the_family_takes_the_choice_of_weight_if_it_can():
     assert weights == ["gcv", None, "gcv", "gcv", None]
 
 
+@pytest.mark.long
 def test_runs_in_parallel_equal_runs_in_turn(tmp_path):
     data = tmp_path / "block.csv"
     data.write_text(write_table(block_survey()))

@@ -49,6 +49,7 @@ def test_survey_design_refuses_airborne_data(sites):
         tellurix.appraise("design", WEDGE, region=[-1e3, 1e3, 5, 30], sites=sites)
 
 
+@pytest.mark.long
 def test_layers_and_their_ranges_under_one_sounding():
     best = tellurix.invert(WEDGE, "layered", sites=["10-3"], **TIGHT)
     # The data are exact, so only the search's own tolerance is left.

@@ -301,6 +301,7 @@ def test_bad_input_exits_2_with_one_message(work, inversion, tmp_path, monkeypat
     assert not Path("out").exists()
 
 
+@pytest.mark.long
 def test_batch_commands_do_not_load_panel(work, tmp_path):
     script = f"""
 import sys, tellurix

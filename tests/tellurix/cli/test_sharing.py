@@ -62,6 +62,7 @@ class Page(HTMLParser):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.long
 def test_a_folder_is_read_back_whole(folders, method):
     made, read = result_of(method), read_folder(folders(method))
     assert (read.method, read.settings, read.notes) == (method, made.settings, made.notes)
@@ -97,6 +98,7 @@ def test_a_report_stands_alone_and_keeps_text_as_text(folders, method):
     assert "is left out" not in page.text
 
 
+@pytest.mark.long
 def test_every_result_is_added_once_with_its_lineage(folders, command, url):
     names = sorted(METHODS)
     arguments = ["add", *map(folders, names), "--project", "P", "--tag", "cli", "--db", url]

@@ -74,6 +74,7 @@ def test_errors_fail_a_run_at_once_and_spare_its_worker(bench):
     assert bench.worker_of(refused.id) == bench.worker_of(broken.id)
 
 
+@pytest.mark.long
 def test_cancel_kills_a_worker_inside_a_kernel_and_leaves_the_others(bench):
     bench.start(workers=2)
     stuck, other = bench.submit("kernel"), bench.submit("hold")
@@ -112,6 +113,7 @@ def test_a_third_crash_fails_a_run_and_database_errors_lose_none(bench, monkeypa
     assert "The disk is full." in caplog.text
 
 
+@pytest.mark.long
 def test_a_worker_that_is_killed_busy_or_idle_is_replaced(bench):
     bench.start()
     id = bench.submit("hold")

@@ -48,6 +48,7 @@ def server(tmp_path_factory, provider):
             yield server
 
 
+@pytest.mark.long
 def test_a_server_without_accounts_is_for_this_machine_until_one_is_made(tmp_path, monkeypatch):
     with Server(tmp_path, "--workers", "0") as server:
         anyone = Client(server.url)

@@ -16,6 +16,8 @@ from tests.engine.io.models import model_texts as texts
 from tests.engine.io.models import modem_runs as runs
 from tests.servers import Server
 
+pytestmark = pytest.mark.long
+
 OCCAM = texts.encoded(texts.occam() | {"Data.dat": texts.occam_data()})
 
 

@@ -19,6 +19,8 @@ from tests.project import ROOT
 from tests.results import profile
 from tests.servers import Server
 
+pytestmark = pytest.mark.long
+
 ZIP = {"Content-Type": "application/zip"}
 
 

@@ -31,7 +31,7 @@ class BoundsQuestion(Question[bounds.BoundsSettings]):
     order = 30
     method = bounds.METHOD
     label = "How deep and how conductive?"
-    action = "Find its bounds"
+    action = "Find its ranges"
     region = "needed"
     own = ("quantity",)
 
@@ -55,7 +55,7 @@ class RatioQuestion(BoundsQuestion):
     name = "ratio"
     order = 40
     label = "How anisotropic?"
-    action = "Find the bounds of its ratio"
+    action = "Find the range of its ratio"
     preset: ClassVar[Json] = {"quantity": "ratio"}
     needs_anisotropy = True
 
@@ -71,7 +71,7 @@ _CAVEAT = (
     "move just outside the region: look at the extreme models. Under “The search”, hollow "
     "points miss the limit or are too rough."
 )
-_BEST = "The dot is the best model's value."
+_BEST = "A dot is the best model's value, and an inner outline is the body itself."
 
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:

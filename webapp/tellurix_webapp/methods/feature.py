@@ -33,6 +33,7 @@ _THEN = {
     "projection": "projects that change onto the nullspace",
     "verdict": "looks for a model that still fits",
 }
+_OF_THE_HOST = "their host's resistivity"
 _NEXT = {"forward": "projection", "projection": "verdict"}
 
 
@@ -58,12 +59,11 @@ class FeatureQuestion(Question[feature.FeatureSettings]):
         if trial.resistivity_ohm_m is None:
             return f"The test makes {cells} isotropic, and {then}."
         held = np.exp(inputs.parameters[trial.inside & ~geometry.is_angle])
-        value = f"{plain(trial.resistivity_ohm_m)} Ωm"
-        value = value if settings.resistivity else f"their host's resistivity, about {value},"
+        # The refit finds the host's resistivity anew, so only a given one is known beforehand.
+        value = settings.resistivity and f"{plain(settings.resistivity)} Ωm"
         return (
-            f"The region holds {cells}, from {plain(held.min())} to "
-            f"{plain(held.max())} Ωm. The test sets them to {value} "
-            f"and {then}."
+            f"The region holds {cells}, from {plain(held.min())} to {plain(held.max())} Ωm. The "
+            f"test sets them to {value or _OF_THE_HOST} and {then}."
         )
 
 
@@ -109,12 +109,11 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     fields, verdict = _fields(viewer, result), leading["verdict"]
     in_full = [text("paragraph", result.sentence)] if verdict else []
     if "evidence" in summary:
-        best = (
-            f"The best model of all, under “More models”, has RMS {summary['rms']['optimum']:.2f}."
-        )
-        in_full.append(text("hint", f"{best} {weighing(summary | leading)}"))
+        in_full.append(text("hint", weighing(summary | leading)))
     without = next(name for name in ("refitted_body", "refitted", "trial") if name in fields)
-    pair = {name: fields[name] for name in ("model", without)}
+    # The refit is weighed against the optimum, and may well fit better than the smooth model.
+    against = "optimum" if _is_required(result) and "optimum" in fields else "model"
+    pair = {name: fields[name] for name in (against, without)}
     rest = {name: field for name, field in fields.items() if name not in pair}
     large, small = Layout.large(viewer.around, more=rest), Layout(height=320, around=viewer.around)
     tabs: Tabs = {"With and without": lambda: column(viewer.panels(pair, large).view, *in_full)}
@@ -158,6 +157,10 @@ def _misfits(result: Result) -> list[tuple[str, str, str]]:
     ]
 
 
+def _is_required(result: Result) -> bool:
+    return bool((result.summary.get("body") or result.summary)["verdict"] == "required")
+
+
 def _fields(viewer: Viewer, result: Result) -> Fields:
     """Return each model that the test made, followed by what its stage changed."""
     without = "without it"
@@ -168,10 +171,10 @@ def _fields(viewer: Viewer, result: Result) -> Fields:
     elif result.summary.get("body"):
         without = "without the part drawn"
     titles = {
-        "model": "The model",
+        "model": "Your model",
         "refitted_body": "The best model without the whole body",
         "refitted": f"The best model {without}",
-        "optimum": "The best model of all",
+        "optimum": "The best model " + ("with it" if _is_required(result) else "of all"),
         "trial": f"The model {without}, not refitted",
         "projected": "That model, projected onto the nullspace",
     }

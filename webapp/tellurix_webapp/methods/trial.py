@@ -106,7 +106,8 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     is_allowed = result.summary.get("allowed", rms["trial"] <= limit)
     viewer = viewer_of(result, *(edit["region"] for edit in result.settings["edits"][:1]))
     fields = _fields(viewer, result)
-    pair = {name: fields[name] for name in ("model", "refitted" if "refitted" in fits else "trial")}
+    against = "optimum" if "optimum" in fields and not is_allowed else "model"
+    pair = {name: fields[name] for name in (against, "refitted" if "refitted" in fits else "trial")}
     rest = {name: field for name, field in fields.items() if name not in pair}
 
     def models() -> Viewable:
@@ -145,7 +146,8 @@ def _follow_ups(visit: Visit, run: RunRecord) -> Viewable:
 
 def _fields(viewer: Viewer, result: Result) -> dict[str, Field]:
     titles = {
-        "model": "The model",
+        "model": "Your model",
+        "optimum": "The best model without your edits",
         "trial": "With your edits, not refitted",
         "refitted": "The best model with your edits",
     }

@@ -20,6 +20,7 @@ from tellurix_webapp.widgets.bodies import Bodies, point_of
 BodyAt = Callable[..., Region | None]
 """Returns the region of the body at a point, (x,) y and z in metres, if there is one."""
 _NO_BODY = "No body stands out where you clicked. Click well inside one, or drag a box."
+_NOW_A_BOX = "The region is now the box with these sides, in place of the outline."
 _OUTLINE_MS = 50
 
 
@@ -91,7 +92,7 @@ class RegionDrawer:
         sides_m: Sequence[float | None] = [None] * len(self._sides)
         if outlined := self.outlined:
             exact = self._sides_of(outlined)
-            sides_m = exact if outlined is region else [float(f"{side:.4g}") for side in exact]
+            sides_m = exact if _is_box(region) else [float(f"{side:.4g}") for side in exact]
         self._write(sides_m)
         self._set(region)
 
@@ -100,7 +101,7 @@ class RegionDrawer:
         if self._body_at is None:
             return
         if self._body_at(*point_m) is None:
-            self._note.object = html("hint", _NO_BODY)
+            self._note.object = html("notices", [_NO_BODY], "warning")
             return
         with at_once():
             self._take_point(point_m)
@@ -126,7 +127,10 @@ class RegionDrawer:
     def _typed(self) -> None:
         if not self._is_writing:
             sides_m = [side.metres for side in self._sides]
+            was_shaped = self.region is not None and not _is_box(self.region)
             self._set(None if None in sides_m else self._region_of(sides_m))
+            if was_shaped:
+                self._note.object = html("notices", [_NOW_A_BOX], "warning")
             self._on_change()
 
 
@@ -202,6 +206,10 @@ def on_drag(plot: figure, metres: float, drawn: Callable[[FloatArray], None]) ->
         drawn(sides.round(1 - int(np.floor(np.log10(size / 3)))))  # To about 1% of its size.
 
     _box_tool(plot, dragged)
+
+
+def _is_box(region: Region) -> bool:
+    return not isinstance(region, dict) and np.ndim(region) == 1
 
 
 def _box_tool(plot: figure, dragged: Callable[[Any], None]) -> BoxSelectTool:

@@ -103,8 +103,8 @@ class VolumeDrawer(RegionDrawer):
             if self._way.value == _BODY:
                 raise InputError("Give x, y and z of a point in the body, or click it.")
             raise InputError(
-                f"The polygon needs 3 to {MAX_CORNERS:,} corners, each two numbers, with a top "
-                "and a bottom."
+                f"The polygon needs 3 to {MAX_CORNERS:,} corners, a top and a bottom. Click the "
+                "map for each corner, or type its x and y."
             )
 
     def clear(self) -> None:

@@ -234,6 +234,7 @@ def test_locked_cells_are_in_no_body_and_never_change():
         prepare("overview", survey_of(true), {"locked": [lock], "within": lock}, true)
 
 
+@pytest.mark.long
 def test_an_anisotropic_body_is_found_by_its_mean():
     principal = np.stack([painted(HOST, BLOCK, ohm_m).resistivity_ohm_m for ohm_m in (2, 32, 8)])
     true = Model.anisotropic(MESH, principal, np.zeros_like(principal))

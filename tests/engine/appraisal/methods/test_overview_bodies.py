@@ -203,6 +203,18 @@ def test_a_conductor_comes_before_an_ordinary_patch_in_a_very_resistive_layer():
     assert outlines.index({"boxes": [SLAB]}) < outlines.index({"boxes": [patch]})
 
 
+def test_every_extreme_cell_of_a_rough_section_picks_a_body_that_holds_it():
+    rough = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=HOST.mesh.shape), 1.5)
+    rough /= rough.std()
+    model = replace(HOST, resistivity_ohm_m=100 * 10**rough)
+    extreme = np.argwhere((np.abs(rough) > 1.5) & under_the_sites(model, DATA))
+    assert len(extreme) > 10
+    for cell in map(tuple, extreme):
+        body = body_at(model, DATA, model.mesh.centres_m[cell])
+        assert body.is_conductor == (rough[cell] < 0)
+        assert cells_within(body.region, model.mesh)[cell]
+
+
 def test_every_extreme_cell_of_a_rough_volume_picks_a_body_of_its_kind_that_holds_it():
     data, host = array_and_host()
     rough = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=host.mesh.shape), 0.8)

@@ -67,6 +67,7 @@ def test_a_small_body_is_objected_to_by_the_site_above_it_at_short_periods():
     assert sum(band["share"] for band in objections["periods"]) == pytest.approx(1)
 
 
+@pytest.mark.long
 def test_a_moved_block_is_projected_and_refitted(tmp_path):
     tellurix.save(smooth(), tmp_path / "base")
     edits = json.dumps([{"op": "move", "region": BLOCK, "by": [0, 500]}])

@@ -67,6 +67,7 @@ def test_a_site_on_the_sea_floor_or_under_it_sees_the_layers_beneath(z_m):
     assert gaps(ours, tensors(Model.layered([], [50]), PLACES, [1, 30]))[0] < 0.01
 
 
+@pytest.mark.long
 def test_a_long_body_converges_to_the_two_dimensional_answer():
     places, periods = [(0, 0), (0, 150), (0, 450)], [0.003, 0.05, 1]
     y, z = (

@@ -111,6 +111,7 @@ class _AppraisePage:
         ask = submit_button(
             visit, self._problem, asked.action, self._submit, primary=True, **UNDER_FORM
         )
+        self._region = self._question.drawn()
         self._describe()
 
         form = [which, *self._question.controls(), self._form.basic()]
@@ -140,7 +141,7 @@ class _AppraisePage:
         values = self._values()
         if (point_m := point_of(values.get("region"))) and (body := self._bodies.at(*point_m)):
             kind = {"kind": "conductor" if body.is_conductor else "resistor"}
-            values = self._method.settings.own(kind) | values | {"region": body.region}
+            values |= self._method.settings.own(kind) | {"region": body.region}
         job = Request(self._method, values, self._result.model, reference).job(self._data)
         same_data = fit_of(job.resolved.to_json()) == fit_of(self._result.settings)
         if same_data and isinstance(job.settings, AppraisalSettings):
@@ -168,6 +169,9 @@ class _AppraisePage:
         self._visit.go("appraise", run=run_id, method=self._method.name, settings=settings)
 
     def _changed(self) -> None:
+        before, self._region = self._region, self._question.drawn()
+        if before and before != self._region and "kind" in self._form.fields:
+            self._form.fields["kind"].value = ""  # It was that of the earlier region.
         self._visit.remember(
             "appraise",
             run=self._base.id,

@@ -4,6 +4,7 @@ import numpy as np
 
 from tellurix_db.queue.limits import size_text, time_text
 from tellurix_engine.data.preparation.steps import TITLES
+from tellurix_engine.data.processing.modes import MODES
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.prose import bands, count, listing, plain
@@ -44,7 +45,8 @@ def is_flat(model: Model) -> bool:
 
 def _data(job: Job) -> tuple[str, str]:
     data, settings = job.setup.observed, job.resolved.data
-    modes = listing(_MODES.get(mode, mode) for mode in settings.modes or ())
+    present = (mode for mode in settings.modes or () if data.has(*MODES[mode]).any())
+    modes = listing(_MODES.get(mode, mode) for mode in present)
     modes = "In-phase and quadrature" if len(data.airborne) else modes or "All the data"
     floor = f"{plain(100 * settings.error_floor)}%"
     return modes[0].upper() + modes[1:], f"{_span(data)}with an error floor of {floor}"

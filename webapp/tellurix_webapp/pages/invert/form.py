@@ -77,7 +77,7 @@ class InvertForm:
         self._prepared = card(self._steps, visible=False)
         self._pictures = Pictures(self._host, offer.title)
         self._show_start()
-        self._swept = SweepFields(visit, self._method, form, self._sweep)
+        self._swept = SweepFields(visit, self._method, form, self._sweep, len(self._data.sites) > 1)
         fields = [self._dataset_choice(datasets), self._method_choice(), form.basic(offer.unfolded)]
         fields += [*of_cells, self._start, self._name]
         shown = card(self._pictures.view)

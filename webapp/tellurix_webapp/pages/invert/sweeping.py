@@ -28,20 +28,27 @@ _USUAL = {
     "cells_between_sites": "2, 3, 4",
 }
 """The settings that are offered if the form has them, and the values that a blank field takes."""
+_LATERAL = ("lateral_smoothing", "alpha_y", "cells_between_sites")
 _SURFACE = "1, 10, 100, 1000 by 0, 1, 10, 100"
 _HELP = "A list such as 1, 3, 10, or a range in equal ratios such as 0.1 to 100 in 7."
 
 
 class SweepFields:
     def __init__(
-        self, visit: Visit, method: Method[Any], form: SettingsForm, start: Callable[[], None]
+        self,
+        visit: Visit,
+        method: Method[Any],
+        form: SettingsForm,
+        start: Callable[[], None],
+        is_lateral: bool,
     ) -> None:
-        """An address may name any other setting that the form has."""
+        """An address may name any other setting that the form has. One site is not `is_lateral`."""
         self._method, kept = method, visit.kept("swept")
         fields, declared = form.fields, method.settings.fields()
         names = [name for name in (*_USUAL, kept) if name in fields and not fields[name].disabled]
+        names = [name for name in names if is_lateral or name not in _LATERAL]
         self._titles = {name: declared[name].title or name for name in names}
-        if {"anisotropy", "anisotropy_weight"} <= fields.keys():
+        if is_lateral and {"anisotropy", "anisotropy_weight"} <= fields.keys():
             self._titles[sweeps.L_SURFACE] = "L-surface: λs by λa"
         self._swept = choice("Setting", self._titles, kept if kept in self._titles else names[0])
         self._values = pn.widgets.TextInput(

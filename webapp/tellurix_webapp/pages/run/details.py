@@ -11,10 +11,9 @@ from tellurix_db.errors import Outdated
 from tellurix_db.records import RunRecord, RunState
 from tellurix_db.text import MAX_NOTES
 from tellurix_engine.conventions import Json
-from tellurix_engine.earth.meshing.terrain import Terrain
+from tellurix_engine.results.applied_settings import applied, in_words
 from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.settings import Settings
-from tellurix_webapp.forms.settings_form import written
 from tellurix_webapp.layout import FIELD, button, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.lookup import view_of
@@ -31,9 +30,8 @@ def described(settings: type[Settings], values: Json) -> dict[str, tuple[str, st
     found = {}
     for info in settings.describe():
         value = values.get(info.name, info.default)
-        words = ("yes" if value else "no") if isinstance(value, bool) else written(value)
-        words = Terrain.in_words(value) if info.name == "terrain" else words
-        words = f"{words} {info.unit}".strip() if words else info.word_for_blank(value)
+        is_blank = value in (None, [], {}, "")
+        words = info.word_for_blank(value) if is_blank else in_words(info, value)
         found[info.name] = info.title, words
     return found
 
@@ -131,7 +129,11 @@ class _Annotations:
 
 
 def details_view(visit: Visit, run: RunRecord, on_save: Callable[[RunRecord], None]) -> Viewable:
-    record = [*_settings_of(run).values(), ("Tellurix version", run.code_version)]
+    settings = _settings_of(run)
+    if run.state == RunState.FINISHED:
+        used = applied(visit.catalogue.runs.result(run.id))
+        settings = {name: (title, words or "automatic") for name, (title, words) in used.items()}
+    record = [*settings.values(), ("Tellurix version", run.code_version)]
     return row(
         column(text("subheading", "Settings"), text("facts", record)),
         column(

@@ -27,7 +27,7 @@ def _angle_scale(palette: list[str], title: str) -> Scale:
     mapper = LinearColorMapper(
         palette=palette, low=-90, high=90, nan_color=GREY, high_color="white"
     )
-    return Scale(mapper, title, "0", plot_style.ANGLE_TICKS)
+    return Scale(mapper, title, plot_style.ANGLE_TICKS)
 
 
 def _scale(kind: Kind, is_change: bool) -> Scale:

@@ -49,14 +49,11 @@ class Scale:
 
     mapper: ColorMapper
     title: str
-    number_format: str = "0,0.[00]"
-    """How a value under the pointer is written, in Numbro's terms."""
     ticks: Sequence[float] = ()
 
     @classmethod
     def of(cls, field: Field) -> Self:
-        mapper = colour_mapper(field)
-        return cls(mapper, field.label, "0,0.[0000000]" if field.is_measure else cls.number_format)
+        return cls(colour_mapper(field), field.label)
 
     def bar(self) -> ColorBar:
         bar = colour_bar(self.mapper, self.title)
@@ -66,7 +63,7 @@ class Scale:
 
     @property
     def tip(self) -> tuple[str, str]:
-        return self.title, f"@value{{{self.number_format}}}"
+        return self.title, "@value{three figures}"
 
 
 def resistivity_scale(low: float = 1.0, high: float = 1000.0) -> Scale:
@@ -145,7 +142,7 @@ class Section:
 
     def _furnish(self, data: DataTable, veil: Veil | None) -> None:
         """Add what lies over and beside the cells."""
-        self._place.insert(0, ("Distance", "$x{0.00} km"))
+        self._place.insert(0, ("Distance", "$x{0.[00]} km"))
         (veil or Veil.of_page()).lay_over(self.plot)
         carry_overlay(self.plot, self.scale.mapper)
         ground_m = np.array([site.z_m for site in data.sites])

@@ -42,7 +42,7 @@ from tellurix_webapp.plots.volumes.veil import SliceVeil, VolumeVeil
 from tellurix_webapp.visit import ASSETS, present_visit
 
 _SLIDERS = {Z: "Slice", X: "Section at", Y: "Section at"}
-VALUE_TIP: Json = {"tooltips": [("Value", "@value{%.3g}")], "formatters": {"@value": "printf"}}
+VALUE_TIP: Json = {"tooltips": [("Value", "@value{three figures}")]}
 DASHES: Json = {"line_color": INK, "line_dash": "dashed", "line_alpha": 0.7, "level": "overlay"}
 """On the overlay, a line moves without the cells being painted again."""
 _MISSED = 0.25

@@ -31,6 +31,7 @@ def kept_ticks(
     """Return a row of tick boxes, given the label of each value."""
     options = {label: value for value, label in named.items()}
     boxes = pn.widgets.CheckBoxGroup(options=options, inline=True, margin=0, align="center")
+    boxes.stylesheets = [":host { max-width: 100%; } .bk-input-group { flex-wrap: wrap; }"]
     visit = present_visit()
     ticked = kept.split("-") if visit and (kept := visit.kept(key)) else usual
     boxes.value = [value for value in named if value in ticked]

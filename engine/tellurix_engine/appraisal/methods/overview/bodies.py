@@ -139,7 +139,7 @@ def find_bodies(
 def body_round(
     cell: Cell, model: Model, data: DataTable, area: BoolArray, least_contrast: float
 ) -> Body | None:
-    """Return the body of a volume that has a cell for its top, if that cell stands out."""
+    """Return the body that has a cell for its top, if that cell stands out."""
     return _Search(model, data, area, least_contrast).body_round(cell)
 
 
@@ -180,8 +180,12 @@ class _Search:
             edge = foot + max(EDGE * (height[cell] - foot), self.least)
             parts = scipy.ndimage.label(slopes & (height >= min(edge, height[cell])))[0]
             cells = parts == parts[cell]
-            cells = next((own for own in pieces(cells, self.model.mesh) if own[cell]), cells)
             skirt = slopes & (height >= foot + _SKIRT * (height[cell] - foot))
+            if not self.has_map:
+                cells = _spans(cells, cell)
+                tested = _spans(skirt & _near(cells, self.model) | cells, cell)
+                return self._body(sign, cells, tested, foot, foot)
+            cells = next((own for own in pieces(cells, self.model.mesh) if own[cell]), cells)
             return self._body(sign, cells, self._tested(cells, skirt, cell), foot, foot)
         return None
 

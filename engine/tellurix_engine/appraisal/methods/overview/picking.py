@@ -33,7 +33,7 @@ def body_at(
 ) -> Body:
     """Return the summary's body that holds a point [(x,) y, z], or else whose blur holds it.
 
-    In a volume, a point that stands out but is in none of those gets a body of its own.
+    A point that stands out but is in none of those gets a body of its own, except in layers.
     `bodies` are the `main_bodies`, if they are at hand.
     """
     mesh = model.mesh
@@ -48,7 +48,7 @@ def body_at(
     bodies = main_bodies(model, data) if bodies is None else bodies
     holding = [body for body in bodies if body.cells[cell]]
     blurred = [body for body in bodies if contains(body.region, centre)[0]]
-    if not holding and "x" in mesh.lateral_edges:
+    if not holding and mesh.lateral_edges:
         own = body_round(cell, model, data, area if area[cell] else model.is_free, _CONTRAST)
         if own:
             blurred = [*(body for body in blurred if body.is_conductor == own.is_conductor), own]
