@@ -57,9 +57,11 @@ def _depth(result: Result) -> str:
     summary = result.summary
     is_refitted = "refitted_depth_m" in summary
     depth_m, is_open = (summary["refitted_" * is_refitted + key] for key in ("depth_m", "open"))
+    data = "In the outlined columns, the data" if result.settings["region"] else "The data"
+    if is_refitted and depth_m is None:
+        return f"{data} need structure down to the model's last layer."
     if not depth_m or is_open:
         return ""
-    data = "In the outlined columns, the data" if result.settings["region"] else "The data"
     if is_refitted:
         return f"{data} need structure down to {lengths([depth_m])}, and none below that."
     return f"{data} sense this model down to {lengths([depth_m])}."

@@ -132,7 +132,7 @@ def test_the_pictures_share_a_cursor(user, server):
 
 def test_a_box_is_drawn_and_tested(user, server):
     user.open(server, "appraise?run=1&method=feature")
-    user.sees("on the depth slice")
+    user.sees("drag a box on the map")
     drag(user, MAP, (-400, 0), (0, 400))
     user.sees(re.compile(r"\b4 cells\D*5 to 5 Ωm"))
     drag(user, SECTION, (-400, 120), (0, 400))
@@ -223,8 +223,9 @@ def test_flight_lines_have_their_fit_along_a_line(user, server):
 @pytest.mark.parametrize(
     ("body", "name", "unit"), [("cube", "Cube under a helicopter", "m"), ("dike", "Dipping", "km")]
 )
-def test_the_papers_examples_are_one_click_from_home(user, server, body, name, unit):
+def test_the_papers_examples_start_from_home(user, server, body, name, unit):
     user.open(server)
+    user.press("Examples in 3-D")
     user.press(f"Invert the {body}")
     user.number_in_address("id")
     user.sees(name)

@@ -122,7 +122,7 @@ def _sites(result: Result) -> Viewable:
         gain = _over_section(result, view)
     else:
         gain = ChartView(shared.gain_map(result), 480).view
-    ranking = column(_ranking(result.summary), text("hint", _RANKING), width=340, sizing_mode=None)
+    ranking = column(_ranking(result.summary), text("hint", _RANKING), width=400, sizing_mode=None)
     maps = _maps(result, ["all", "with_new_sites"])
     return column(row(gain, ranking), *in_full(result), maps)
 

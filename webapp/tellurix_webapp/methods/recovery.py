@@ -130,7 +130,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
 def _in_and_out(viewer: Viewer, result: Result) -> Viewable:
     fields = shared.fields(viewer, result)
     pair = {name: fields.pop(name) for name in ("anomaly_input", "anomaly_recovered")}
-    panels = viewer.panels(pair, Layout.large(has_controls=False, more=fields))
+    panels = viewer.panels(pair, Layout.large(viewer.region, has_controls=False, more=fields))
     return column(panels.view, *in_full(result, _CONTROL))
 
 

@@ -153,7 +153,7 @@ def test_limits_that_the_base_model_breaks_hold_for_both_models_compared():
 def test_a_region_beyond_the_sites_is_mentioned(method, y0, y1, gap):
     data, model = two_blocks(SCREENED, 0)  # The sites run from −10 to 10 km.
     own = (
-        {"resistivity": 110}
+        {"resistivity": 110, "through": "forward"}
         if method == "feature"
         else {"extreme": True, "quick": True, "limits": [1, 110]}
     )
