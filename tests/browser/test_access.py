@@ -72,7 +72,7 @@ def test_the_keyboard_alone_goes_from_files_to_a_result(user, server, tmp_path):
         expect(button).to_have_attribute("aria-expanded", "true")
     tab_to(page, "textbox", "Most iterations")
     keys.type("1")
-    tab_to(page, "button", "Save")
+    tab_to(page, "tab", "Data to fit")
     tab_to(page, "button", "Start the inversion", "Shift+Tab")
     keys.press("Enter")
     settings = server.ended(user.number_in_address("id"))["settings"]

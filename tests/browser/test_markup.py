@@ -157,6 +157,7 @@ def type_everywhere(page, tried):
 def test_a_page_shows_markup_as_text(ana, site, path):
     page, tried, quoting = ana.page, set(), []
     addresses = _ADDRESSES.get(path, [path])
+    is_asking, shared = path == "appraise", set()  # What its questions share is opened once.
     for address in addresses:
         ana.open(site, address)
         page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
@@ -164,13 +165,17 @@ def test_a_page_shows_markup_as_text(ana, site, path):
         assert page.locator(".notice.error:visible").all_inner_texts() == []
         if path in _SHOWS_STORED:
             expect(page.get_by_text(STORED).locator("visible=true").first).to_be_visible()
-        while (folded := page.locator(".bk-btn[aria-expanded=false]:visible")).count():
-            folded.first.click()
+        folded = page.locator(".bk-btn[aria-expanded=false]:visible")
+        while titles := [title for title in folded.all_inner_texts() if title not in shared]:
+            folded.filter(has_text=titles[0]).first.click()
             settle(page)
+            shared |= {titles[0]} - {"More settings", "The method's own"} if is_asking else set()
         views = page.locator(
             ".bk-tab:visible, .bk-btn-group:has(.bk-btn + .bk-btn) .bk-btn:visible"
         )
-        for view in [None, *views.all_inner_texts()]:
+        unseen = [view for view in views.all_inner_texts() if view not in shared]
+        shared |= {*unseen} if is_asking else set()
+        for view in [None, *unseen]:
             if view and (chosen := views.get_by_text(view, exact=True)).count():
                 chosen.first.click()
             settle(page)

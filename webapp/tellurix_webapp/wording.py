@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
+from typing import TypeVar
 
 import panel as pn
 
@@ -21,6 +22,7 @@ from tellurix_engine.prose import KILOMETRES, Unit
 from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.settings import Settings
 
+S = TypeVar("S", bound=Settings)
 _CHOICES = {
     "": "automatic",
     "auto": "automatic",
@@ -141,7 +143,9 @@ def labelled(
         if is_key:
             known = _fields().get(key) or _Field(own[key], False)
             label = _WITHOUT_FIELD.get(key) or f"“{own.get(key, known.label)}”"
-            if (page := _page_with(known, here, key in lacking)) and page not in placed:
+            is_at_hand = key in own and key not in lacking
+            page = None if is_at_hand else _page_with(known, here, key in lacking)
+            if page and page not in placed:
                 placed.add(page)
                 label += f" (on the {page.title()} page)"
             if known.is_tick and lead.lower() == "set " and tail in (" to true", " to false"):
@@ -157,6 +161,15 @@ def labelled(
         end = found.end()
     words = "".join([*parts, words[end:]])
     return message if words == message else words  # A message may carry a link.
+
+
+def parse_fields(kind: type[S], values: Mapping[str, object]) -> S:
+    """Parse fields that no method has. A refusal calls them by their own titles."""
+    try:
+        return kind.parse(values)
+    except InputError as error:
+        titles = {info.name: info.title for info in kind.describe()}
+        raise InputError(labelled(str(error), titles)) from None
 
 
 def _present_page() -> str:

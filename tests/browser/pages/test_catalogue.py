@@ -103,7 +103,7 @@ def test_every_tab_of_a_comparison(user, server):
     user.sees("Red is more conductive than A")
     user.tab("Agreement")
     user.type("Count the models below", "-1")
-    user.sees("resistivity cannot be '-1'")
+    user.sees("“Count the models below” cannot be '-1'")
     user.tab("Under a site")
     user.pixel("Depth below the ground (km)", 100, 1)
     user.tab("Misfit")
@@ -143,7 +143,7 @@ def test_a_deleted_run_says_so_and_comes_back_with_its_family(user, server):
     user.open(server, f"run?id={FIRST}")
     user.press("Restore")
     user.tab("Lineage")
-    user.sees("Error floor: 0.05 → 0.025")
+    user.sees("Error floor: 5% → 2.5%")
 
 
 def test_undoing_and_emptying_the_bin(user, server):

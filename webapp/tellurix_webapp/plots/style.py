@@ -101,3 +101,12 @@ def colour_bar(mapper: ColorMapper, title: str) -> ColorBar:
 def shown(plot: Any, **options: Any) -> pn.pane.Bokeh:
     """Return the pane for a Bokeh figure."""
     return pn.pane.Bokeh(plot, **{"sizing_mode": "stretch_width", "margin": 0, **options})
+
+
+def tools_inside(plot: figure) -> None:
+    """Lay the toolbar over the plot. Its strip lets clicks through, but for the buttons."""
+    plot.toolbar_inner, plot.toolbar.autohide = True, True
+    plot.toolbar.stylesheets = [
+        ":host(.bk-inner) { background: none; pointer-events: none }"
+        ":host(.bk-inner) > * { background-color: white; pointer-events: auto }"
+    ]

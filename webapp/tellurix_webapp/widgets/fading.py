@@ -22,6 +22,7 @@ from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.plots.volumes.veil import VolumeVeil
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.visit import Visit, link, reporting
+from tellurix_webapp.wording import parse_fields
 
 
 def fading_control(visit: Visit, run: RunRecord) -> Viewable:
@@ -121,7 +122,7 @@ class Fading:
     def _wanted(self, name: str) -> float:
         """Return the typed threshold, or else the usual one for the values in view."""
         if typed := self._threshold.value.strip():
-            return _Typed.parse({"threshold": typed}).threshold
+            return parse_fields(_Typed, {"threshold": typed}).threshold
         results = [self._load(model_id, name) for model_id in self._sources]
         values = np.concatenate([viewer_of(each).in_view(each.grids[name]) for each in results])
         usual = viewer_of(results[0]).fade_level(name, values)

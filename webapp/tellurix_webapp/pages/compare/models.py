@@ -29,6 +29,7 @@ from tellurix_webapp.views.viewers.base import Fields, Layout, Panels
 from tellurix_webapp.views.viewers.section import SectionPanels, SectionViewer
 from tellurix_webapp.visit import Visit, reporting
 from tellurix_webapp.widgets.fading import Fading
+from tellurix_webapp.wording import parse_fields
 
 
 class _MovedVeil(Veil):
@@ -44,7 +45,7 @@ class _MovedVeil(Veil):
 
 
 class _Typed(Settings):
-    resistivity: float = setting(..., "Resistivity", "Models below it are counted.", gt=0)
+    below_ohm_m: float = setting(..., "Count the models below", "A resistivity.", gt=0)
 
 
 class ComparisonViews:
@@ -107,7 +108,7 @@ class ComparisonViews:
 
         def count(_: object) -> None:
             with reporting(problem):
-                ohm_m = _Typed.parse({"resistivity": typed.value.strip()}).resistivity
+                ohm_m = parse_fields(_Typed, {"below_ohm_m": typed.value.strip()}).below_ohm_m
                 field = comparison.agreement_fields(ohm_m)["count"]
                 panels.update({"count": field})
                 panels.sections["count"].plot.title.text = field.title

@@ -18,7 +18,7 @@ from tellurix_engine.plotting.content.volumes import Z
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.data.survey import points
 from tellurix_webapp.plots.growing import grow
-from tellurix_webapp.plots.style import shown
+from tellurix_webapp.plots.style import shown, tools_inside
 from tellurix_webapp.plots.volumes import maps
 from tellurix_webapp.plots.volumes.slices import Colours
 
@@ -36,8 +36,8 @@ class SiteMap:
         on, self._colours = Map(model, data.sites), Colours()
         at = self._points = on.points(*data.site_places_m.T)
         plot = self._plot = maps.map_figure(on, height, " ", "wheel_zoom,pan,reset,save")
-        plot.toolbar.update(autohide=True, active_scroll=None)
-        plot.toolbar_inner = True
+        plot.toolbar.active_scroll = None
+        tools_inside(plot)
         grow(plot)
         view_m = volume_content.view_box(model, data)
         plot.patch(source=points(on.outline(view_m)), fill_color="#f3f5f7", line_color="#b9c4ce")

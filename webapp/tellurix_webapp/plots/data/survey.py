@@ -18,7 +18,7 @@ from tellurix_webapp.plots.data.zooming import zoom_by_wheel
 from tellurix_webapp.plots.degrees import Degrees
 from tellurix_webapp.plots.growing import grow
 from tellurix_webapp.plots.site_names import name_sites
-from tellurix_webapp.plots.style import finish, new_figure, shown
+from tellurix_webapp.plots.style import finish, new_figure, shown, tools_inside
 from tellurix_webapp.visit import ASSETS
 
 _CHOSEN_COLOUR = "#e2c46b"
@@ -58,7 +58,8 @@ class SiteMap:
         self._placed: Sequence[Site] = ()
         self.places: dict[str, complex] = {}
         self._plot = plot = new_figure(match_aspect=True, tools="pan,reset")
-        plot.toolbar_inner, self._degrees = True, Degrees(plot)
+        self._degrees = Degrees(plot)
+        tools_inside(plot)
         zoom_by_wheel(plot)
         label_map(plot, ())
         plot.below[0].ticker.desired_num_ticks = 4

@@ -9,7 +9,7 @@ from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.content.maps import Map
 from tellurix_engine.plotting.content.volumes import X, Y, Z, cells_in_box
 from tellurix_webapp.plots.sections.cells import TurnedCells
-from tellurix_webapp.plots.style import shown
+from tellurix_webapp.plots.style import shown, tools_inside
 from tellurix_webapp.plots.volumes import maps
 from tellurix_webapp.plots.volumes.slices import VALUE_TIP, Colours
 
@@ -27,7 +27,7 @@ class ColumnMap:
             )
         ]
         plot = self.plot = maps.map_figure(on, height, " ", "pan,wheel_zoom,reset,save")
-        plot.toolbar.autohide, plot.toolbar_inner = True, True
+        tools_inside(plot)
         self._colours.mapper.nan_color = "#e6e9ec"
         colour = {"field": "shade", "transform": self._colours.mapper}
         self._cells = TurnedCells(plot, colour, on.turn_deg, **VALUE_TIP)

@@ -26,7 +26,7 @@ from tellurix_webapp.plots.growing import growing
 from tellurix_webapp.plots.labels import Labels
 from tellurix_webapp.plots.sections.cells import Cells, Outlines
 from tellurix_webapp.plots.sections.sites import SectionSites
-from tellurix_webapp.plots.style import new_figure, shown
+from tellurix_webapp.plots.style import new_figure, shown, tools_inside
 from tellurix_webapp.plots.volumes.shapes import rings_round
 from tellurix_webapp.plots.volumes.slices import DASHES, VALUE_TIP, Colours, Slices
 from tellurix_webapp.plots.volumes.veil import SliceVeil
@@ -101,7 +101,7 @@ class LineSlice:
             y_axis_label=volume_content.axis_labels(cursor.model)[Z],
             **growing(height),
         )
-        plot.toolbar.autohide, plot.toolbar_inner = True, True
+        tools_inside(plot)
         colour = {"field": "shade", "transform": self._colours.mapper}
         self._cells = Cells(plot, colour, **VALUE_TIP)
         self._veil, self._outlines, self._named = SliceVeil(plot), Outlines(plot), Labels(plot)

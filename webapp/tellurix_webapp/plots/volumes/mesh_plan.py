@@ -13,7 +13,7 @@ from tellurix_engine.plotting.content.fields import Field, resistivity_field
 from tellurix_engine.plotting.content.maps import Map
 from tellurix_engine.plotting.content.volumes import X, Y, Z
 from tellurix_webapp.plots.sections.cells import Cells, TurnedCells
-from tellurix_webapp.plots.style import new_figure, shown
+from tellurix_webapp.plots.style import new_figure, shown, tools_inside
 from tellurix_webapp.plots.volumes import maps
 from tellurix_webapp.plots.volumes.slices import VALUE_TIP, Colours
 
@@ -61,7 +61,7 @@ class MeshPlan:
         maps.mark_sites(plot, on, self._data)
         maps.name_sites(plot, on, self._data, 2)
         maps.open_on(plot, on.outline(self._view_m))
-        plot.toolbar.autohide, plot.toolbar_inner = True, True
+        tools_inside(plot)
         return plot
 
     def _section(self) -> object:
@@ -85,7 +85,7 @@ class MeshPlan:
         for span, edges in ((plot.vspan, y), (plot.hspan, z)):
             span("at", source=ColumnDataSource({"at": edges / metres}), **_FAINT)
         plot.add_layout(colours.bar, "right")
-        plot.toolbar.autohide, plot.toolbar_inner = True, True
+        tools_inside(plot)
         return plot
 
     def _depths_m(self) -> FloatArray:

@@ -35,7 +35,7 @@ from tellurix_webapp.plots.growing import growing
 from tellurix_webapp.plots.labels import Labels
 from tellurix_webapp.plots.sections.cells import Cells, Outlines, TurnedCells, staircase
 from tellurix_webapp.plots.sections.sites import SectionSites
-from tellurix_webapp.plots.style import bar_ticks, colour_bar, new_figure, shown
+from tellurix_webapp.plots.style import bar_ticks, colour_bar, new_figure, shown, tools_inside
 from tellurix_webapp.plots.volumes import maps
 from tellurix_webapp.plots.volumes.shapes import Shape, shape_of
 from tellurix_webapp.plots.volumes.veil import SliceVeil, VolumeVeil
@@ -287,7 +287,7 @@ class Slices:
                 **growing(height),
             )
             plot.yaxis.ticker.desired_num_ticks = 4
-        plot.toolbar.autohide, plot.toolbar_inner = True, True
+        tools_inside(plot)
         colour = {"field": "shade", "transform": self._colours.mapper}
         if axis == Z:
             self._cells[axis] = TurnedCells(plot, colour, cursor.map.turn_deg, **VALUE_TIP)
