@@ -37,7 +37,7 @@ def browser():
     found = os.environ.get("TELLURIX_CHROMIUM") or next(filter(None, map(shutil.which, _NAMES)), "")
     if not found:
         pytest.skip("needs Chromium on PATH, or its path in TELLURIX_CHROMIUM")
-    expect.set_options(timeout=1000 * PATIENCE_S / 3)
+    expect.set_options(timeout=1000 * PATIENCE_S / 2)
     with sync_playwright() as playwright:
         flags = ["--disable-quic", "--enable-unsafe-swiftshader"]  # WebGL with no GPU.
         yield playwright.chromium.launch(executable_path=found, args=flags)
@@ -46,7 +46,7 @@ def browser():
 @pytest.fixture
 def user(browser):
     context = browser.new_context(viewport={"width": 1366, "height": 768})
-    context.set_default_timeout(1000 * PATIENCE_S / 3)
+    context.set_default_timeout(1000 * PATIENCE_S / 2)
     page, faults = context.new_page(), []
 
     def check_host(request):

@@ -96,6 +96,7 @@ def test_one_click_runs_every_method(user, served):
     user.open(server, address)
     user.press("Run every method and compare")
     id = user.number_in_address("id")
+    server.ended(Sweeps(catalogue.database).get(id).runs[-1].id)
     user.sees("Where the spread is small the models agree")
     runs = Sweeps(catalogue.database).get(id).runs
     assert [run.method for run in runs] == ["occam", "nlcg", "subspace", "focusing", "aim"]
