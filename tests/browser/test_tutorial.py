@@ -57,6 +57,7 @@ def test_from_the_example_files_to_a_verdict(user, server):
     user.press("Continue to the inversion")
     user.press("Start the inversion")
     inversion = user.number_in_address("id")
+    server.ended(inversion)
     user.sees("Reached the target")
     user.sees("Report")
     user.sees("Export")

@@ -29,6 +29,8 @@ def test_a_box_of_lamellae(user, tmp_path):
         user.press("Do the data need anisotropy?")
         server.ended(user.number_in_address("id"))
         user.sees("The data require this anisotropy")
+        user.tab("More models")
+        user.page.wait_for_url("**tab=more-models**")
         sees_the_box_as(user, "Least horizontal resistivity (Ωm)", 10)
 
         user.open(server, "invert?dataset=1&start=1")
@@ -50,6 +52,8 @@ def test_the_l_surface_opens_its_models(user, tmp_path):
         user.page.wait_for_url("**/*full*")
         user.type("Values", "3, 30 by 0.3, 3")
         user.press("Start the sweep")
+        user.number_in_address("id")
+        server.ended(5)
         user.sees("Solid lines join runs of one λs")
         user.tab("Grid of models")
         for weights in ("λs = 3, λa = 0.3", "λs = 30, λa = 3:"):

@@ -22,7 +22,7 @@ def test_the_sheets_are_shown_and_lead_to_the_figure_page(user, server):
         expect(user.page.get_by_alt_text(title)).to_have_js_property("naturalWidth", 2200)
     user.follow("Set it for a journal")
     user.sees("190 × ")
-    expect(user.field("Figure")).to_have_value("Curves")
+    expect(user.field("Figure")).to_have_value("All curves")
     expect(user.field("Down to")).to_be_disabled()
 
 
