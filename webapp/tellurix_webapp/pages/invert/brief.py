@@ -4,8 +4,7 @@ import numpy as np
 
 from tellurix_db.queue.limits import size_text, time_text
 from tellurix_engine.data.preparation.steps import TITLES
-from tellurix_engine.data.processing.modes import MODES
-from tellurix_engine.data.table import DataTable
+from tellurix_engine.data.table import MODES, DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.prose import bands, count, listing, plain
 from tellurix_engine.runs.job import Job
