@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c r
 # The tests run a file at a time in each of up to four processes, which have one thread each.
 # They start Python many times, so they keep its bytecode whatever the environment says.
 PYTEST := OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
-	$(BIN)/python -m pytest -n logical --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m pytest -n logical --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 SITE := webapp/tellurix_webapp/site/index.html
 
 .PHONY: serve docs test test-long lint benchmark lock

@@ -35,6 +35,12 @@ def _private_spectra(tmp_path_factory):
         yield
 
 
+def pytest_collection_modifyitems(items):
+    """Start with the slowest files, so that no process is left with one at the end."""
+    slowest = ("test_install.py", "test_manual_commands.py", "test_scorecard.py")
+    items.sort(key=lambda item: item.path.name not in slowest)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield

@@ -56,7 +56,7 @@ def test_from_field_files_to_a_verdict_that_survives_a_restart(user, outside, tm
         user.sees("lost its connection")
         server.start()
         user.page.reload()
-        user.sees(summary["sentence"])
+        user.sees(f"Evidence {summary['evidence']:,.0f}, threshold")
         user.follow("Catalogue")
         user.follow(server.ended(inversion)["name"])
         user.sees("Reached the target")

@@ -74,10 +74,15 @@ def test_from_the_example_files_to_a_verdict(user, server):
     user.sees("Ask another question")
     picture(user, "verdict")
 
+    if os.environ.get("TELLURIX_PICTURES"):  # It takes minutes, and the commands' test runs it too.
+        picture_the_summary(user, server, inversion, test["id"] + 1)
+
+
+def picture_the_summary(user, server, inversion, number):
     user.open(server, f"run?id={inversion}")
     user.press("Summarise this model")
-    user.page.wait_for_url(f"**/run?id={test['id'] + 1}")
-    summary = server.ended(test["id"] + 1)["summary"]
+    user.page.wait_for_url(f"**/run?id={number}")
+    summary = server.ended(number)["summary"]
     user.sees(headline(summary))
     picture(user, "summary")
     assert [body["kind"] for body in summary["bodies"][:2]] == ["conductor", "conductor"]

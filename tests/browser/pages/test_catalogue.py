@@ -112,7 +112,7 @@ def test_every_tab_of_a_comparison(user, server):
     user.sees("the one further left")
     user.tab("Settings")
     floors = user.page.get_by_role("row", name="Error floor").get_by_role("cell")
-    expect(floors).to_have_text(["Error floor", "0.05", "0.025", "0.05"])
+    expect(floors).to_have_text(["Error floor", "5%", "2.5%", "5%"])
 
     status, packed = server.request(f"api/comparison.zip?runs={FIRST},{ENSEMBLE}")
     summary = json.loads(zipfile.ZipFile(io.BytesIO(packed)).read("summary.json"))

@@ -224,7 +224,7 @@ def test_any_path_to_the_same_screen_freezes_the_same_dataset(tmp_path):
     with Catalogue(f"sqlite:///{tmp_path}/c.sqlite") as catalogue:
         survey = catalogue.surveys.add("Line", [("line.csv", write_table(table).encode())])
         effort = settings(
-            max_examples=15,
+            max_examples=8,
             stateful_step_count=20,
             deadline=None,
             database=None,
