@@ -173,3 +173,18 @@ def test_a_step_that_was_chosen_by_hand_is_not_called_off(catalogue):
         if any(part is page["distortion"] for part in each)
     )
     assert any("Your own choice" in pane.object for pane in row.select(pn.pane.HTML))
+
+
+def test_another_region_does_not_keep_the_kind_of_the_first(catalogue):
+    dataset = frozen(catalogue)
+    result = execute("occam", catalogue.datasets.data(dataset.id), {"max_iterations": 0})
+    run = catalogue.runs.add_finished(dataset.id, result, "Start")
+    settings = '{"region":[0,2000,500,3000],"kind":"conductor"}'
+    visit = visit_to(catalogue, f"appraise?run={run.id}&settings={settings}")
+    form = Form(visit, appraise.page(visit))
+    assert form["Kind of body"].value == "conductor"
+    form["Bottom"].value *= 2
+    assert form["Kind of body"].value == ""
+    form["Kind of body"].value = "resistor"  # What the user chooses stays.
+    form["Bottom"].value *= 2
+    assert form["Kind of body"].value == "resistor"

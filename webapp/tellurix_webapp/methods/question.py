@@ -70,7 +70,7 @@ class Question(Generic[S]):
     """Questions are listed by rising order."""
     method: ClassVar[Method[Any]]
     label: ClassVar[str]
-    """Its entry in the list of questions, unless the page has other words for it."""
+    """Its entry in the list of questions."""
     action: ClassVar[str]
     """The words on the button."""
     region: Literal["needed", "optional", "none"] = "none"

@@ -231,7 +231,7 @@ class Periods:
     ) -> ComplexArray:
         """Solve in place, and return [site][field][lane].
 
-        An adjoint's `looser` multiplies the tolerance. Without, the sites must settle too.
+        `looser` multiplies an adjoint's tolerance. Without it, the sites' fields must settle too.
         What the sites read is summed in double precision: H is a small difference of E.
         """
 

@@ -111,7 +111,8 @@ class _AppraisePage:
         ask = submit_button(
             visit, self._problem, asked.action, self._submit, primary=True, **UNDER_FORM
         )
-        self._region = self._question.drawn()
+        self._described_region = self._question.drawn() if values.get("kind") else None
+        """The region whose kind of body came with the address."""
         self._describe()
 
         form = [which, *self._question.controls(), self._form.basic()]
@@ -169,9 +170,10 @@ class _AppraisePage:
         self._visit.go("appraise", run=run_id, method=self._method.name, settings=settings)
 
     def _changed(self) -> None:
-        before, self._region = self._region, self._question.drawn()
-        if before and before != self._region and "kind" in self._form.fields:
-            self._form.fields["kind"].value = ""  # It was that of the earlier region.
+        if self._described_region not in (None, self._question.drawn()):
+            self._described_region = None
+            if "kind" in self._form.fields:
+                self._form.fields["kind"].value = ""
         self._visit.remember(
             "appraise",
             run=self._base.id,
