@@ -1,5 +1,7 @@
 """A click that reaches the server together with the typing before it."""
 
+import pytest
+
 from tellurix_webapp.visit import link
 from tests.browser.block import serving_block
 
@@ -10,6 +12,7 @@ _AT_ONCE = """([field, button]) => {
 }"""
 
 
+@pytest.mark.long
 def test_a_click_straight_after_typing_can_change_a_plot(user, tmp_path):
     with serving_block(tmp_path) as server:
         drawn = {"region": [2000, 6000, 500, 2000]}

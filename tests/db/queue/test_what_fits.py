@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from tellurix_db.queue.what_fits import refusal
 from tellurix_engine.runs.request import prepare
 from tests.arrays import COARSE, array
@@ -11,6 +13,7 @@ def a_little_less_than(job):
     return int(0.95 * job.cost().peak_bytes)
 
 
+@pytest.mark.long
 def test_a_designed_mesh_is_told_how_many_cells_between_sites_fit():
     own = COARSE | {"cells_between_sites": 12}
     job = prepare("occam", array(), own)

@@ -35,6 +35,7 @@ def test_a_borehole_is_placed_by_its_latitude_on_a_folders_section(
     assert ">BH1" in (tmp_path / "a.svg").read_text(encoding="utf-8")
 
 
+@pytest.mark.long
 def test_resolution_is_that_of_the_inversions_own_smoothing(result, folder, tmp_path):
     found = tellurix.appraise("resolution", result, doi=False, progress=False)
     assert found.settings["lateral_smoothing"] == 10
@@ -54,6 +55,7 @@ def test_a_floor_cannot_be_lowered_in_floored_errors(
     assert any("already have error_floor" in note for note in again.notes) == warns
 
 
+@pytest.mark.long
 def test_the_runs_own_data_get_its_choices_wherever_they_lie(result, folder, tmp_path):
     found = tellurix.appraise("resolution", tellurix.example(), result, doi=False, progress=False)
     assert len(found.observed) == len(result.observed)

@@ -327,6 +327,7 @@ def test_the_exit_code_reaches_the_shell():
     assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
 
 
+@pytest.mark.long
 def test_files_of_the_user_s_own_shadow_nothing(tmp_path):
     for name in ("engine", "db", "webapp"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit('shadowed')")

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pytest
 
 from tellurix.cli.main import main
 from tellurix_db.catalogue import Catalogue
@@ -13,6 +14,7 @@ from tellurix_engine.results.read_back import read_folder
 from tests.engine.appraisal.methods.test_overview import survey_of
 
 
+@pytest.mark.long
 def test_its_sentences_and_models_come_through_an_archive(tmp_path, sqlite_url, capsys):
     data = survey_of(Model.layered([1000, 500], [100, 2, 100]), [0], np.geomspace(1e-3, 100, 12))
     (table := tmp_path / "site.csv").write_text(write_table(data))

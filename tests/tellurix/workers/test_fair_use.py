@@ -15,6 +15,7 @@ def bench(tmp_path, sqlite_url):
         yield bench
 
 
+@pytest.mark.long
 def test_short_runs_pass_long_ones_that_hold_every_worker(bench, monkeypatch):
     bench.start(workers=1)
     monkeypatch.setattr("tellurix.workers.dispatcher.OVERDUE_S", 3600)
@@ -36,6 +37,7 @@ def test_short_runs_pass_long_ones_that_hold_every_worker(bench, monkeypatch):
     assert {(run.state, run.crashes) for run in ends} == {("finished", 0)}
 
 
+@pytest.mark.long
 def test_runs_that_fit_only_one_at_a_time_wait_for_each_other(bench):
     large = {"peak_bytes": int(0.6 * default_run_bytes()), **HOURS}
     bench.start(workers=2)

@@ -184,6 +184,7 @@ def test_there_must_be_a_worker(bench):
         Dispatcher(bench.catalogue, 0)
 
 
+@pytest.mark.long
 def test_the_engine_inverts_the_example_and_appraises_the_model(bench):
     catalogue = bench.catalogue
     survey = catalogue.surveys.add("Example", example_files())

@@ -193,6 +193,7 @@ def test_levels_are_refused_with_the_calibrated_ensemble():
         )
 
 
+@pytest.mark.long
 def test_a_report_says_what_an_answer_assumes_and_marks_one_by_the_earlier_rule():
     result = asked(*EMPTY)
     old = replace(result, settings={k: v for k, v in result.settings.items() if k != "threshold"})

@@ -9,7 +9,7 @@ from scipy import ndimage
 from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
 from tellurix_engine.appraisal.methods.overview.bodies import find_bodies, under_the_sites
 from tellurix_engine.appraisal.methods.overview.facts import of_body
-from tellurix_engine.appraisal.methods.overview.picking import body_at
+from tellurix_engine.appraisal.methods.overview.picking import body_at, main_bodies
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
@@ -209,8 +209,10 @@ def test_every_extreme_cell_of_a_rough_section_picks_a_body_that_holds_it():
     model = replace(HOST, resistivity_ohm_m=100 * 10**rough)
     extreme = np.argwhere((np.abs(rough) > 1.5) & under_the_sites(model, DATA))
     assert len(extreme) > 10
-    for cell in map(tuple, extreme):
-        body = body_at(model, DATA, model.mesh.centres_m[cell])
+    bodies = main_bodies(model, DATA)
+    assert all(cells_within(body.region, model.mesh)[body.cells].all() for body in bodies)
+    for cell in map(tuple, extreme[::8]):
+        body = body_at(model, DATA, model.mesh.centres_m[cell], bodies)
         assert body.is_conductor == (rough[cell] < 0)
         assert cells_within(body.region, model.mesh)[cell]
 

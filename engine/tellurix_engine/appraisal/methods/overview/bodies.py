@@ -183,7 +183,7 @@ class _Search:
             skirt = slopes & (height >= foot + _SKIRT * (height[cell] - foot))
             if not self.has_map:
                 cells = _spans(cells, cell)
-                tested = _spans(skirt & _near(cells, self.model) | cells, cell)
+                tested = _spans(skirt & _near(cells, self.model) | cells, cell) | cells
                 return self._body(sign, cells, tested, foot, foot)
             cells = next((own for own in pieces(cells, self.model.mesh) if own[cell]), cells)
             return self._body(sign, cells, self._tested(cells, skirt, cell), foot, foot)
@@ -202,7 +202,7 @@ class _Search:
         rise = (height - foot) / (height[summit] - foot)
         cells = _spans(slopes & (rise >= EDGE), summit)
         skirt = _spans(slopes & (rise >= _SKIRT), summit) & _near(cells, self.model)
-        body = self._body(sign, cells, _spans(skirt | cells, summit), foot, foot)
+        body = self._body(sign, cells, _spans(skirt | cells, summit) | cells, foot, foot)
         if body and cells_within(body.region, self.model.mesh).any():
             yield body
 
