@@ -332,7 +332,7 @@ def _letter_and_wrap(figure: Figure, panels: list[Axes], settings: FigureSetting
     for at, (ax, title) in enumerate(zip(panels, titles, strict=True)):
         title = f"({letters[at]}) {title}" if at < len(letters) else title
         room = ax.get_position().width * figure.get_figwidth()
-        pad = 6 + names_height_pt(ax) if ax.get_label() == SECTION else 3
+        pad = 9 + names_height_pt(ax) if ax.get_label() == SECTION else 3
         ax.set_title(wrapped(title, room), loc="left", pad=pad, parse_math=False)
     for ax in figure.axes:
         width, height = ax.get_position().size * figure.get_size_inches()
