@@ -7,7 +7,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 
-from tellurix_engine.data.diagnostics.curves import curves
+from tellurix_engine.data.diagnostics.curves import distinct_curves
 from tellurix_engine.data.flights import along_the_line, lines_of, placed_flights
 from tellurix_engine.data.geography.projection import is_located
 from tellurix_engine.data.processing.profile import Profile
@@ -107,9 +107,7 @@ def _survey(data: DataTable) -> Figure:
 
 
 def _overlaid(waves: DataTable) -> list[Chart]:
-    found = {name: own for name, own in curves(waves).items() if len(own.site)} if waves else {}
-    if len(found) > 1:
-        found.pop("det", None)
+    found = distinct_curves(waves) if waves else {}
     lines: dict[str, list[Series]] = {"rho": [], "phase": []}
     for name, curve in found.items():
         gaps = np.flatnonzero(np.diff(curve.site)) + 1

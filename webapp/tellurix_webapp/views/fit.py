@@ -23,7 +23,6 @@ from tellurix_webapp.plots.data.site_axis import under_sites
 from tellurix_webapp.plots.data.sounding import SoundingPlot
 from tellurix_webapp.plots.data.tipper import TipperPlot
 from tellurix_webapp.plots.data.zooming import BESIDE_TOOLBAR
-from tellurix_webapp.plots.growing import grow
 from tellurix_webapp.views.flight_fit import FIT_KEY, flight_fit_view
 from tellurix_webapp.widgets.site_picker import KEYS, SitePicker
 
@@ -76,7 +75,6 @@ def fit_view(result: Result) -> Viewable:
     drawn = ChartView(mode_misfit_chart(observed, misfits), 220)
     mark, y_km = ColumnDataSource(), observed.site_y_m / 1e3
     drawn.plot.vspan("x", source=mark, line_color=INK, line_dash="dashed")
-    grow(drawn.plot)
 
     def show_site() -> None:
         site = names.index(picker.name)

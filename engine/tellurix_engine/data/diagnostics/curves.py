@@ -88,3 +88,9 @@ def _curve(table: DataTable, name: str) -> Curve:
         phase_deg=phase[order],
         phase_error_deg=np.append(np.degrees(share), phase_error)[order],
     )
+
+
+def distinct_curves(data: DataTable) -> dict[str, Curve]:
+    """Return the curves that have data, without a determinant that only repeats the others."""
+    found = {name: curve for name, curve in curves(data).items() if len(curve.site)}
+    return {name: curve for name, curve in found.items() if name != "det"} or found

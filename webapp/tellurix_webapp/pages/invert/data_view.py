@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from panel.viewable import Viewable
 
 from tellurix_engine.conventions import Json
-from tellurix_engine.data.diagnostics.curves import Curve, curves
+from tellurix_engine.data.diagnostics.curves import distinct_curves
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting import plot_style
@@ -25,7 +24,6 @@ from tellurix_webapp.layout import column, row, share
 from tellurix_webapp.markup import text
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.data.site_map import SiteMap
-from tellurix_webapp.plots.growing import growing
 from tellurix_webapp.plots.sections.sites import SectionSites
 from tellurix_webapp.plots.sections.sizes import MARGIN_PX
 
@@ -42,29 +40,21 @@ def data_view(model: Model, data: DataTable) -> Viewable:
     """Return a map and curves for a volume, pseudosections for a section, and else the curves."""
     axes, step = model.mesh.lateral_edges, -(-len(data.sites) // _MOST_SITES)
     if len(data.airborne) and list(axes) == ["y"]:
-        return column(*(_drawn(chart, _HEIGHT // 2).view for chart in line_charts(data)[:2]))
+        return column(*(ChartView(chart, _HEIGHT // 2).view for chart in line_charts(data)[:2]))
     some = data.select(data.site % step == 0) if step > 1 else data
     view = _pseudosections(some) if list(axes) == ["y"] else None
     if view is None and (charts := _curve_charts(some, "x" in axes)):
-        legends = "above", None
+        rho, phase = charts
         view = column(
-            *(
-                _drawn(c, _HEIGHT // 2, legend=own).view
-                for c, own in zip(charts, legends, strict=True)
-            )
+            ChartView(rho, _HEIGHT // 2).view, ChartView(phase, _HEIGHT // 2, legend=None).view
         )
     if view is not None and step > 1:
         view = column(view, text("hint", f"One site in {step} is drawn. All are fitted."))
     if "x" in axes:
         on_map = SiteMap(model, data, _HEIGHT)
         on_map.show(_by_site(data))
-        on_map.view.object.update(**growing(_HEIGHT))
         return on_map.view if view is None else row(on_map.view, view)
     return text("hint", "The Data page shows these data.") if view is None else view
-
-
-def _drawn(chart: Chart, height: int, **options: Any) -> ChartView:
-    return ChartView(chart, **growing(height), **options)
 
 
 def _pseudosections(data: DataTable) -> Viewable | None:
@@ -76,7 +66,7 @@ def _pseudosections(data: DataTable) -> Viewable | None:
         return None
     width, every = len(rows[0]), [*rows[0], *rows[1]]
     titled = [replace(c, title=c.title.replace("apparent resistivity", "ρa")) for c in every]
-    views = [_drawn(chart, _HEIGHT // 2) for chart in titled]
+    views = [ChartView(chart, _HEIGHT // 2) for chart in titled]
     modes = sum("tipper" not in chart.title for chart in rows[0])
     for at, view in enumerate(views):
         place, plot = at % width, view.plot
@@ -96,7 +86,7 @@ def _pseudosections(data: DataTable) -> Viewable | None:
 
 def _curve_charts(data: DataTable, is_3d: bool) -> Sequence[Chart]:
     """Return apparent resistivity and phase against period, with a line for each site and mode."""
-    found = _measured(data)
+    found = distinct_curves(data)
     style: Json = (
         {"alpha": 0.35, "width": 1} if len(data.sites) > 1 else {"marker": "circle", "width": 1}
     )
@@ -122,15 +112,9 @@ def _curve_charts(data: DataTable, is_3d: bool) -> Sequence[Chart]:
     return charts if found else []
 
 
-def _measured(data: DataTable) -> dict[str, Curve]:
-    """Return the curves that have data, without a determinant that only repeats the others."""
-    found = {name: curve for name, curve in curves(data).items() if len(curve.site)}
-    return {name: curve for name, curve in found.items() if name != "det"} or found
-
-
 def _by_site(data: DataTable) -> Field:
     """Return each site's mean apparent resistivity, or else its first reading."""
-    found = _measured(data).values()
+    found = distinct_curves(data).values()
     site, ohm_m = (
         np.concatenate([[], *(getattr(own, name) for own in found)])
         for name in ("site", "rho_ohm_m")

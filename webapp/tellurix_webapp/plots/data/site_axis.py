@@ -10,7 +10,6 @@ from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.table import DataTable, Site
 from tellurix_engine.plotting.chart import GREY, Chart
 from tellurix_webapp.plots.charts.view import ChartView
-from tellurix_webapp.plots.growing import grow
 from tellurix_webapp.plots.site_names import name_sites
 
 
@@ -38,5 +37,4 @@ def under_sites(chart: Chart, height: int, data: DataTable) -> Viewable:
     """Return a chart against distance along the profile, with its sites named."""
     drawn = ChartView(chart, height)
     SiteAxis(drawn).show(data.sites, data.site_y_m / 1e3)
-    grow(drawn.plot)
     return drawn.view

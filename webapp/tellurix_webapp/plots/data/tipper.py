@@ -14,7 +14,6 @@ from tellurix_engine.plotting.plot_style import TIPPER_COLOURS
 from tellurix_webapp.layout import column
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.data.picking import Mark, allow_picking, marked
-from tellurix_webapp.plots.growing import grow
 
 _PARTS = {"real": ("Re", "circle"), "imag": ("Im", "triangle")}
 _CURVES = list(product(TIPPER_COLOURS, _PARTS))
@@ -30,7 +29,6 @@ class TipperPlot:
         self._marks: tuple[Collection[Mark], Collection[Mark]] = (), ()
         self._drawn = ChartView(self._chart(), height, x_range=periods, min_border_left=62)
         self._drawn.plot.legend.update(glyph_width=12, spacing=4, label_standoff=2)
-        grow(self._drawn.plot)
         self._drawn.plot.yaxis.ticker.desired_num_ticks = 4
         if on_pick:
             allow_picking(self._drawn.plot, lambda: self._points, on_pick)

@@ -16,7 +16,6 @@ from bokeh.models import (
 )
 from panel.viewable import Viewable
 
-from tellurix_webapp.plots.growing import grow
 from tellurix_webapp.plots.style import shown
 
 BESIDE_TOOLBAR = (0, 30, 0, 0)
@@ -30,7 +29,7 @@ def zoom_by_wheel(plot: Any) -> None:
 
 
 def stacked(plots: Sequence[Any]) -> Viewable:
-    """Put plots one under another, with one toolbar. They grow with the window.
+    """Put plots one under another, with one toolbar.
 
     Where a drag picks points, the wheel zooms. Elsewhere a drag zooms, and the wheel is left to
     scroll the page.
@@ -42,7 +41,6 @@ def stacked(plots: Sequence[Any]) -> Viewable:
         plot.add_tools(box, PanTool(), wheel, ResetTool(description="Show all"))
         plot.toolbar.update(**{"active_scroll": wheel} if can_pick else {"active_drag": box})
         plot.toolbar_location = None
-        grow(plot)
     kinds: list[Any] = [LassoSelectTool] * can_pick + [BoxZoomTool, PanTool, WheelZoomTool]
     drag, *others, scroll, reset = (
         ToolProxy(tools=[plot.select_one(kind) for plot in plots]) for kind in (*kinds, ResetTool)

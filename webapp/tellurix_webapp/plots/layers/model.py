@@ -16,7 +16,6 @@ from tellurix_engine.plotting.content.layers import BAND, SKETCH, SMOOTH, depth_
 from tellurix_engine.plotting.plot_style import depth_range_m
 from tellurix_engine.prose import KILOMETRES, unit_for
 from tellurix_webapp.plots.charts.view import ChartView
-from tellurix_webapp.plots.growing import grow
 from tellurix_webapp.plots.style import depth_tip, label_depths
 from tellurix_webapp.visit import ASSETS
 
@@ -42,7 +41,6 @@ class LayerPlot:
             replace(self._chart, marks=[*marks, self._smooth]), height, can_hide=True
         )
         plot, self.view = self._drawn.plot, self._drawn.view
-        grow(plot)
         plot.legend.update(spacing=6, glyph_width=14)
         self._outline = ColumnDataSource({"rho": [], "depth": []})  # The browser changes it too.
         line = plot.line("rho", "depth", source=self._outline, color=INK, line_width=2.5)

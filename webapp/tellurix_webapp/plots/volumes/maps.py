@@ -81,5 +81,5 @@ def name_sites(plot: figure, on: Map, data: DataTable, radius_px: float) -> "Gly
     is_flown = data.has(*COILS).any()
     source = ColumnDataSource(points([]) | {"name": []} if is_flown else site_columns(on, data))
     drawn = site_names.name_sites(plot, source, radius_px + 1, spacing_px=_NAMES_APART_PX)
-    drawn.glyph.update(text_font_size="10px", background_fill_alpha=0.6)
+    drawn.glyph.text_font_size = "10px"
     return drawn

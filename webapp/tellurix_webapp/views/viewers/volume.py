@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -10,7 +10,6 @@ import panel as pn
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord
-from tellurix_engine.appraisal.methods.overview import picking
 from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.table import DataTable
@@ -21,7 +20,6 @@ from tellurix_engine.earth.meshing.editing import EditSettings
 from tellurix_engine.earth.meshing.relief import ReliefSettings
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
-from tellurix_engine.errors import InputError
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.comparison.volumes import laid_together
 from tellurix_engine.plotting.content import site_maps
@@ -47,6 +45,7 @@ from tellurix_webapp.views.viewers.depth_maps import DepthMaps
 from tellurix_webapp.views.viewers.kept import kept_number
 from tellurix_webapp.views.viewers.scene import SceneView
 from tellurix_webapp.views.viewers.volume_panels import LIST, VolumePanels
+from tellurix_webapp.widgets.bodies import Bodies
 from tellurix_webapp.widgets.region_drawer import RegionDrawer
 from tellurix_webapp.widgets.volume_drawer import VolumeDrawer
 
@@ -121,13 +120,6 @@ class _Explorer(Picture):
                     self._line.show(field)
 
 
-def _body_at(model: Model, data: DataTable, point_m: Sequence[float]) -> Region | None:
-    try:
-        return picking.body_at(model, data, point_m).region
-    except InputError:  # The page's request says why there is none.
-        return None
-
-
 class VolumeViewer(Viewer):
     can_fade = True
     unused_settings = frozenset(
@@ -147,7 +139,7 @@ class VolumeViewer(Viewer):
 
     def __init__(self, model: Model, data: DataTable, regions: Iterable[Region | None]) -> None:
         """A region that is a point stands for the body there, if there is one."""
-        self.body_at = cache(lambda *point_m: _body_at(model, data, point_m))
+        self.body_at = Bodies(model, data).region_at
         found = (
             self.body_at(*own["body"]) if isinstance(own, dict) and "body" in own else own
             for own in regions

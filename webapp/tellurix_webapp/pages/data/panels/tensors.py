@@ -23,7 +23,6 @@ from tellurix_webapp.plots.data.site_axis import SiteAxis
 from tellurix_webapp.plots.data.survey import label_map, points
 from tellurix_webapp.plots.data.zooming import zoom_by_wheel
 from tellurix_webapp.plots.degrees import Degrees
-from tellurix_webapp.plots.growing import grow
 from tellurix_webapp.plots.site_names import name_sites
 
 _HOW = (
@@ -107,7 +106,6 @@ class TensorsTab:
             if self._section is None:
                 self._section = ChartView(chart, 450)
                 self._columns = SiteAxis(self._section)
-                grow(self._section.plot)
                 self._beside.append(self._section.view)
             self._section.show(chart)
             self._columns.show(data.sites, np.arange(1, len(data.sites) + 1, dtype=np.float64))
@@ -120,7 +118,6 @@ class TensorsTab:
             drawn = self._map = ChartView(chart, 450, tools="pan,reset")
             drawn.plot.right = []  # The section's colour bar serves.
             zoom_by_wheel(drawn.plot)
-            grow(drawn.plot)
             name_sites(drawn.plot, self._names, 11)
             self._degrees = Degrees(drawn.plot)
             for side in (drawn.plot.x_range, drawn.plot.y_range):
