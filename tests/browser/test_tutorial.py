@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from tellurix_engine.appraisal.methods.overview.words import headline
+from tellurix_engine.appraisal.methods.overview.words.short import headline
 from tellurix_engine.examples.profile import example_files
 from tellurix_engine.io.tables.long import write_table
 from tests.engine.soundings import THIN_CONDUCTOR, mt

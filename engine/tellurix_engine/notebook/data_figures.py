@@ -7,7 +7,6 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 
-from tellurix_engine.data.diagnostics.curves import distinct_curves
 from tellurix_engine.data.flights import along_the_line, lines_of, placed_flights
 from tellurix_engine.data.geography.projection import is_located
 from tellurix_engine.data.processing.profile import Profile
@@ -15,17 +14,18 @@ from tellurix_engine.data.table import COILS, TIPPERS, DataTable
 from tellurix_engine.errors import InputError
 from tellurix_engine.plotting.axes.canvas import colouring
 from tellurix_engine.plotting.axes.chart import chart_figure, draw_chart
-from tellurix_engine.plotting.chart import INK, Axis, Chart, Labels, Series, points
+from tellurix_engine.plotting.chart import INK, Axis, Chart, Labels, points
 from tellurix_engine.plotting.content.flight_lines import line_charts
 from tellurix_engine.plotting.content.maps import legible
 from tellurix_engine.plotting.content.pseudosections import data_pseudosections
 from tellurix_engine.plotting.content.soundings import (
     AXES,
     fit_chart,
+    overlaid_charts,
     sounding_charts,
     tipper_series,
 )
-from tellurix_engine.plotting.plot_style import CURVE_COLOURS, TIPPER_COLOURS
+from tellurix_engine.plotting.plot_style import TENSOR_NAMES, TIPPER_COLOURS
 from tellurix_engine.prose import count
 from tellurix_engine.settings import refuse_unknown
 
@@ -97,24 +97,14 @@ def _flight_line(data: DataTable) -> Figure:
 
 def _survey(data: DataTable) -> Figure:
     """Draw the map of the sites, and all their curves over each other."""
-    charts = _overlaid(data.magnetotelluric) or list(sounding_charts(data, None).values())
+    charts = overlaid_charts(data.magnetotelluric, TENSOR_NAMES)
+    charts = charts or list(sounding_charts(data, None).values())
     figure = Figure(figsize=(12, 6), layout="constrained")
     grid = figure.add_gridspec(max(len(charts), 1), 2)
     _draw_map(figure, grid[:, 0], data)
     for row, chart in enumerate(charts):
         draw_chart(figure.add_subplot(grid[row, 1]), chart)
     return figure
-
-
-def _overlaid(waves: DataTable) -> list[Chart]:
-    found = distinct_curves(waves) if waves else {}
-    lines: dict[str, list[Series]] = {"rho": [], "phase": []}
-    for name, curve in found.items():
-        gaps = np.flatnonzero(np.diff(curve.site)) + 1
-        for quantity, values in {"rho": curve.rho_ohm_m, "phase": curve.phase_deg}.items():
-            x, y = (np.insert(column, gaps, np.nan) for column in (curve.period_s, values))
-            lines[quantity].append(Series(x, y, name, CURVE_COLOURS[name], width=1.2, alpha=0.55))
-    return [fit_chart(quantity, own, []) for quantity, own in lines.items() if own]
 
 
 def _draw_map(figure: Figure, place: SubplotSpec, data: DataTable) -> None:

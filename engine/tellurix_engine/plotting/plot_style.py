@@ -30,6 +30,8 @@ PHASE_PALETTE = RESISTIVITY_PALETTE[::-1]
 """A high phase means that the earth grows more conductive with depth, so it is warm too."""
 CURVE_COLOURS = {"xy": "#c2410c", "yx": "#1d5fb4", "det": "#3f6212"}
 CURVE_NAMES = {"xy": "TE (xy)", "yx": "TM (yx)", "det": "Determinant"}
+TENSOR_NAMES = {"xy": "Zxy", "yx": "Zyx", "det": "Determinant"}
+"""The curves' names where there is no strike, and so no TE or TM."""
 ANGLE_TICKS = [-90, -45, 0, 45, 90]
 DIAGONAL_COLOURS = {"xx": "#b7791f", "yy": "#0f766e"}
 TIPPER_COLOURS = {"Tx": "#6b7280", "Ty": "#7e22ce"}

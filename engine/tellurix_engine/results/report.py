@@ -11,7 +11,7 @@ from jinja2 import Environment
 
 from tellurix_engine import __version__
 from tellurix_engine.appraisal.evidence.objections import VERDICTS
-from tellurix_engine.appraisal.methods.overview.words import name_of
+from tellurix_engine.appraisal.methods.overview.words.body import name_of
 from tellurix_engine.appraisal.stored import earlier_rule
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from matplotlib.figure import Figure
 
-from tellurix_engine.appraisal.methods.overview import words as overview_words
+from tellurix_engine.appraisal.methods.overview.words.short import key_to_picture
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.geology import Geology
 from tellurix_engine.plotting.content.overview import MAP_KEY
@@ -97,7 +97,7 @@ def _caption(result: Result, name: str) -> str:
     if name in sheets.sheets_of(result):
         return sheets.caption(result, name)
     if (name, result.method) == ("model", "overview"):
-        return f"The model and its main bodies. {overview_words.key(result.summary)}"
+        return f"The model and its main bodies. {key_to_picture(result.summary)}"
     if name == "fit":
         return _FITS["".join(sorted(result.model.mesh.lateral_edges))]
     if name == "model" and result.method in _MODELS and len(_compared(result)) > 1:

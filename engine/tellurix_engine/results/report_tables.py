@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from tellurix_engine.appraisal.methods import robustness
 from tellurix_engine.appraisal.methods.bounds import words as bounds_words
-from tellurix_engine.appraisal.methods.overview import words as overview_words
+from tellurix_engine.appraisal.methods.overview.words.table import table_of_bodies
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
@@ -43,7 +43,7 @@ class Table:
 def of_the_findings(result: Result) -> Iterator[Table]:
     summary = result.summary
     if result.method == "overview":
-        yield Table("The main bodies", *overview_words.table(summary))
+        yield Table("The main bodies", *table_of_bodies(summary))
     if result.method == "robustness":
         yield Table("Each body under each choice", *robustness.table(summary))
     if result.method == "bounds" and "top_m" in summary:

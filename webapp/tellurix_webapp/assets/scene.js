@@ -60,9 +60,10 @@ function start(model, box) {
 
   function placeLabels() {
     const {clientWidth: width, clientHeight: height} = box, taken = []
-    for (const {span, text, at: [x, y, z]} of every("labels")) {
+    for (const {span, text, kind, at: [x, y, z]} of every("labels")) {
       const [u, v] = renderer.worldToNormalizedDisplay(x, y, z * model.exaggeration, width / height)
       const own = [u * width, (1 - v) * height, (LETTER_PX * text.length) / 2 + 2]
+      if (kind == "title") own[0] = Math.min(Math.max(own[0], own[2]), width - own[2])
       span.hidden = taken.some(([a, b, half]) => Math.abs(a - own[0]) < half + own[2] && Math.abs(b - own[1]) < LINE_PX)
       if (!span.hidden) taken.push(own)
       span.style.transform = `translate(${own[0]}px, ${own[1]}px) translate(-50%, -50%)`

@@ -9,7 +9,8 @@ from tellurix_db.records import RunRecord
 from tellurix_engine.appraisal.methods.overview import method as overview
 from tellurix_engine.appraisal.methods.overview.bodies import find_bodies, searched
 from tellurix_engine.appraisal.methods.overview.settings import OverviewSettings
-from tellurix_engine.appraisal.methods.overview.words import fit_in_short, headline, name_of
+from tellurix_engine.appraisal.methods.overview.words.body import name_of
+from tellurix_engine.appraisal.methods.overview.words.short import fit_in_short, headline
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.plotting.content import overview as overview_content

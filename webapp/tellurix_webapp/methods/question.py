@@ -23,7 +23,6 @@ from tellurix_webapp.markup import text
 from tellurix_webapp.views.method_view import Links, after_an_appraisal
 from tellurix_webapp.views.viewers.base import Picture, Viewer
 from tellurix_webapp.visit import Visit
-from tellurix_webapp.widgets.bodies import Bodies
 
 S = TypeVar("S", bound=MethodSettings)
 
@@ -42,7 +41,6 @@ class Workbench:
     """The result whose model is appraised."""
     viewer: Viewer
     picture: Picture
-    bodies: Bodies
     values: Json
     """The settings that the page opened with. They come from its address, unchecked."""
     changed: Callable[[], None]
@@ -106,7 +104,7 @@ class Question(Generic[S]):
         self.bench, self.drawer = bench, None
         if self.region != "none":
             self.drawer = bench.picture.drawer(None, bench.changed)
-            self.drawer.pick_among(bench.bodies, region_in(bench.values))
+            self.drawer.pick_among(bench.viewer.known_bodies, region_in(bench.values))
 
     def controls(self) -> list[Viewable]:
         """Return what goes above the form."""

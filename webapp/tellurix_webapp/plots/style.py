@@ -63,6 +63,10 @@ def label_depths(plot: figure, unit: Unit, name: str = "Depth") -> None:
     plot.yaxis.update(axis_label=f"{name} ({unit.name})", formatter=formatter)
 
 
+def three_figures() -> CustomJSHover:
+    return CustomJSHover(code='return value.toLocaleString("en", {maximumSignificantDigits: 3})')
+
+
 def depth_tip() -> CustomJSHover:
     """Write a tooltip's kilometres to three figures, as `tellurix_engine.prose.length` does."""
     code = """const [scale, unit] = Math.abs(value) < 0.9995 ? [1000, "m"] : [1, "km"]

@@ -7,7 +7,8 @@ import numpy as np
 from panel.viewable import Viewable
 
 from tellurix_engine.appraisal.evidence.objections import VERDICTS
-from tellurix_engine.appraisal.methods.overview.words import name_of, sketch_of
+from tellurix_engine.appraisal.methods.overview.words.body import name_of
+from tellurix_engine.appraisal.methods.overview.words.short import sketch_of
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting.content import overview as content

@@ -25,12 +25,15 @@ from tellurix_engine.plotting.content.fields import signed_field
 from tellurix_engine.plotting.content.pseudosections import pseudosection
 from tellurix_engine.plotting.content.soundings import PERIOD
 from tellurix_engine.plotting.plot_style import DIAGONAL_COLOURS, TIPPER_COLOURS
+from tellurix_engine.prose import listing, plain
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.plots.charts.view import ChartView, charts_in_pairs
+from tellurix_webapp.plots.sections.sites import SectionSites
 
 _FURTHER = TIPPER_COLOURS | {f"Z{name}": colour for name, colour in DIAGONAL_COLOURS.items()}
 _OTHER, _MOST = TIPPER_COLOURS["Ty"], 4.0
+_SHIFTS_NAMED = 3
 
 
 def residuals_view(result: Result) -> Viewable:
@@ -69,17 +72,24 @@ def _histogram(residuals: FloatArray) -> Viewable:
 
 
 def shifts_view(result: Result) -> Viewable:
-    shifts = result.summary["static_shifts"]
-    y_km = {site.name: (site.y_m or 0.0) / 1e3 for site in result.observed.sites}
-    reach = 1.3 * max(2.0, *(max(one["factor"], 1 / one["factor"]) for one in shifts))
+    """Name the largest static shifts, and plot them all under the names of their sites."""
+    data, shifts = result.observed, result.summary["static_shifts"]
+    y_km = {site.name: (site.y_m or 0.0) / 1e3 for site in data.sites}
+    largest = sorted(shifts, key=lambda one: -abs(np.log(one["factor"])))[:_SHIFTS_NAMED]
+    reach = 1.3 * max(2.0, *(max(one["factor"], 1 / one["factor"]) for one in largest))
     marks: list[Mark] = [Rules(y=[1], colour=GREY, line="solid")]
     for mode, colour in MODE_COLOURS.items():
         if own := {one["site"]: one["factor"] for one in shifts if one["mode"] == mode}:
             x, hover = [y_km[site] for site in own], [f"{site}: {own[site]:.2f}" for site in own]
             marks.append(points(x, list(own.values()), mode, colour, size=8, hover=hover))
     y = Axis("Measured / modelled resistivity", log=True, limits=(1 / reach, reach))
+    chart = ChartView(Chart(Axis(DISTANCE), y, marks), 380, "right")
+    SectionSites(chart.plot, data).show(data.site_y_m / 1e3, np.full(len(data.sites), reach))
+    named = listing(f"{one['site']} ({one['mode']} × {plain(one['factor'])})" for one in largest)
     about = (
-        "The fit includes these factors. Their product is 1, as a shift of all the sites cannot "
-        "be seen."
+        "A factor above 1 means that the measured curve lies too high. The fit includes these "
+        "factors. Their product is 1, because a shift that all the sites share cannot be seen."
     )
-    return column(ChartView(Chart(Axis(DISTANCE), y, marks), 320).view, text("hint", about))
+    return column(
+        text("paragraph", f"The largest shifts are at {named}."), chart.view, text("hint", about)
+    )

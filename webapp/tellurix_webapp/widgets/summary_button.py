@@ -14,7 +14,7 @@ from tellurix_db.runs.store import Runs
 from tellurix_engine.appraisal.methods import robustness
 from tellurix_engine.appraisal.methods.overview import method as overview
 from tellurix_engine.appraisal.methods.overview.settings import BodySettings
-from tellurix_engine.appraisal.methods.overview.words import headline
+from tellurix_engine.appraisal.methods.overview.words.short import headline
 from tellurix_engine.appraisal.stored import earlier_rule
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Method, Origin

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
-from tellurix_engine.appraisal.methods.overview.words import name_of, objections_of
+from tellurix_engine.appraisal.methods.overview.words.body import name_of, objections_of
 from tellurix_engine.conventions import BoolArray, FloatArray, Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.earth.regions import Region

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from tellurix_engine.conventions import FloatArray
-from tellurix_engine.data.diagnostics.curves import Curve, curves, has_curve
+from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.data.diagnostics.curves import Curve, curves, distinct_curves, has_curve
 from tellurix_engine.data.table import DC, DataTable
 from tellurix_engine.plotting.chart import INK, Axis, Chart, Limits, Series, points
 from tellurix_engine.plotting.plot_style import CURVE_COLOURS
@@ -85,6 +85,19 @@ def fit_chart(
         values = np.concatenate([[], *(np.ravel(series.y) for series in (*data, *lines))])
         y = replace(y, limits=(np.nanmin([5, *values]) - 5, np.nanmax([85, *values]) + 5))
     return Chart(x, y, [*data, *lines])
+
+
+def overlaid_charts(waves: DataTable, names: Mapping[str, str]) -> list[Chart]:
+    """Return apparent resistivity and phase, with a line for each site. `names` are the modes'."""
+    found = distinct_curves(waves) if waves else {}
+    style: Json = {"alpha": 0.45} if len(waves.sites) > 1 else {"marker": "circle"}
+    lines: dict[str, list[Series]] = {"rho": [], "phase": []}
+    for mode, curve in found.items():
+        gaps = np.flatnonzero(np.diff(curve.site)) + 1
+        for quantity, values in {"rho": curve.rho_ohm_m, "phase": curve.phase_deg}.items():
+            x, y = (np.insert(column, gaps, np.nan) for column in (curve.period_s, values))
+            lines[quantity].append(Series(x, y, names[mode], CURVE_COLOURS[mode], width=1, **style))
+    return [fit_chart(quantity, own, []) for quantity, own in lines.items() if own]
 
 
 def sounding_charts(observed: DataTable, predicted: DataTable | None) -> dict[str, Chart]:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from tellurix_engine.appraisal.evidence.objections import VERDICTS
 from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
-from tellurix_engine.appraisal.methods.overview.words import name_of
+from tellurix_engine.appraisal.methods.overview.words.body import name_of
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting import plot_style

@@ -3,7 +3,7 @@
 import pytest
 
 from tellurix_engine.appraisal.methods.bounds import words as of_bounds
-from tellurix_engine.appraisal.methods.overview.words import headline
+from tellurix_engine.appraisal.methods.overview.words.short import headline
 
 YES, MAYBE, NO = "required", "replaceable", "not_required"
 

@@ -17,9 +17,9 @@ from tellurix_engine.appraisal.methods.bounds import method as bounds
 from tellurix_engine.appraisal.methods.bounds.words import rounded
 from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
 from tellurix_engine.appraisal.methods.overview import method as overview
-from tellurix_engine.appraisal.methods.overview import words as overview_words
 from tellurix_engine.appraisal.methods.overview.stage import Stage
-from tellurix_engine.appraisal.methods.overview.words import table
+from tellurix_engine.appraisal.methods.overview.words.short import in_short
+from tellurix_engine.appraisal.methods.overview.words.table import table_of_bodies
 from tellurix_engine.core.method import Context
 from tellurix_engine.data.processing.fitted import SEA_OHM_M
 from tellurix_engine.earth.mesh import Mesh
@@ -165,7 +165,7 @@ def test_a_model_that_does_not_fit_is_described_and_not_tested():
     assert result.rms == pytest.approx(fresh_rms(wrong, data))
     assert "does not fit" in result.sentence
     assert {site["site"] for site in result.summary["fit"]["worst_sites"][:2]} == {"S1", "S2"}
-    assert table(result.summary)[1] == [
+    assert table_of_bodies(result.summary)[1] == [
         ["Conductor A", "4 to 8 km", "1 to 3 km", "1", "100", "not tested"]
     ]
     assert (list(result.models), list(drawings(result))) == (["model"], ["model.png", "fit.png"])
@@ -329,7 +329,7 @@ def test_the_first_sentence_claims_no_depth_that_the_data_do_not_see(investigate
     body |= {"bounds": None}
     body |= {"z_m": [500, 9000], "cut_off": True, "at_surface": False, "investigated": investigated}
     summary = {"rms": 1.0, "tested": True, "investigation": None, "bodies_found": 1, "failed": []}
-    assert words in " ".join(overview_words._in_short(summary | {"bodies": [body]}))
+    assert words in " ".join(in_short(summary | {"bodies": [body]}))
 
 
 def test_the_figure_and_the_words_name_the_same_worst_site():

@@ -34,7 +34,7 @@ from tellurix_webapp.methods.question import Question, Workbench, region_in
 from tellurix_webapp.pages.appraise.menu import menu
 from tellurix_webapp.views.viewers import viewer_for
 from tellurix_webapp.visit import Visit, reporting
-from tellurix_webapp.widgets.bodies import Bodies, point_of
+from tellurix_webapp.widgets.bodies import point_of
 from tellurix_webapp.widgets.costs import costs_of
 from tellurix_webapp.widgets.fading import fading_control
 from tellurix_webapp.wording import lengths_in
@@ -86,16 +86,12 @@ class _AppraisePage:
         self._problem, self._about, self._links = text(), text(), text()
         self._costs = text()
 
-        bodies = self._bodies = Bodies(result.model, result.observed)
-        region = region_in(values)
-        if point_m := point_of(region):
-            region = bodies.region_at(*point_m)
-        viewer = self._viewer = viewer_for(result.model, result.observed, region)
+        viewer = self._viewer = viewer_for(result.model, result.observed, region_in(values))
         picture = viewer.picture(400, at_issue(asked.preset))
         picture.outline()  # A question that uses the region outlines it.
         fading = [fading_control(visit, base)] if viewer.can_fade else []
         self._question = asked(
-            Workbench(visit, base, result, viewer, picture, bodies, values, self._changed)
+            Workbench(visit, base, result, viewer, picture, values, self._changed)
         )
         omit = ["region", *asked.own, *viewer.unused_settings]
         omit += () if result.model.is_anisotropic else AnisotropySettings.fields()
@@ -140,7 +136,8 @@ class _AppraisePage:
         # The form starts from the inherited values, so a blank field must not inherit again.
         reference = Origin.of(self._result).reference_for(self._method)
         values = self._values()
-        if (point_m := point_of(values.get("region"))) and (body := self._bodies.at(*point_m)):
+        point_m = point_of(values.get("region"))
+        if point_m and (body := self._viewer.known_bodies.at(*point_m)):
             kind = {"kind": "conductor" if body.is_conductor else "resistor"}
             values |= self._method.settings.own(kind) | {"region": body.region}
         job = Request(self._method, values, self._result.model, reference).job(self._data)

@@ -265,7 +265,11 @@ class SurveyPage:
             return
         with reporting(state.problem):
             dataset = state.address.freeze(state.chosen, state.place["dataset_name"])
-            self._visit.go("sounding" if state.is_sounding else "invert", dataset=dataset.id)
+            if state.is_sounding:
+                self._visit.go("sounding", dataset=dataset.id)
+            else:
+                dismissed = self._visit.kept("dismissed")
+                self._visit.go("invert", dataset=dataset.id, dismissed=dismissed)
 
 
 def _pointers(survey: SurveyRecord, table: DataTable) -> list[Notice]:

@@ -1,17 +1,14 @@
 """The data as an inversion will fit them: after the preparation, and only the chosen modes."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from panel.viewable import Viewable
 
-from tellurix_engine.conventions import Json
 from tellurix_engine.data.diagnostics.curves import distinct_curves
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.chart import Axis, Chart, Series
 from tellurix_engine.plotting.content.fields import Field, resistivity_field
 from tellurix_engine.plotting.content.flight_lines import line_charts
 from tellurix_engine.plotting.content.pseudosections import (
@@ -20,6 +17,7 @@ from tellurix_engine.plotting.content.pseudosections import (
 )
 from tellurix_engine.plotting.content.resolution import PALETTE
 from tellurix_engine.plotting.content.site_maps import APPARENT, period_name, readings
+from tellurix_engine.plotting.content.soundings import overlaid_charts
 from tellurix_webapp.layout import column, row, share
 from tellurix_webapp.markup import text
 from tellurix_webapp.plots.charts.view import ChartView
@@ -43,11 +41,10 @@ def data_view(model: Model, data: DataTable) -> Viewable:
         return column(*(ChartView(chart, _HEIGHT // 2).view for chart in line_charts(data)[:2]))
     some = data.select(data.site % step == 0) if step > 1 else data
     view = _pseudosections(some) if list(axes) == ["y"] else None
-    if view is None and (charts := _curve_charts(some, "x" in axes)):
+    names = plot_style.TENSOR_NAMES if "x" in axes else plot_style.CURVE_NAMES
+    if view is None and (charts := overlaid_charts(some.magnetotelluric, names)):
         rho, phase = charts
-        view = column(
-            ChartView(rho, _HEIGHT // 2).view, ChartView(phase, _HEIGHT // 2, legend=None).view
-        )
+        view = column(ChartView(rho, _HEIGHT // 2).view, ChartView(phase, _HEIGHT // 2, None).view)
     if view is not None and step > 1:
         view = column(view, text("hint", f"One site in {step} is drawn. All are fitted."))
     if "x" in axes:
@@ -82,34 +79,6 @@ def _pseudosections(data: DataTable) -> Viewable | None:
             SectionSites(plot, data).show(data.site_y_m / 1e3, np.full(len(data.sites), shortest))
     panes = [view.view for view in views]
     return column(*(row(*own, styles={}) for own in (panes[:width], panes[width:])))
-
-
-def _curve_charts(data: DataTable, is_3d: bool) -> Sequence[Chart]:
-    """Return apparent resistivity and phase against period, with a line for each site and mode."""
-    found = distinct_curves(data)
-    style: Json = (
-        {"alpha": 0.35, "width": 1} if len(data.sites) > 1 else {"marker": "circle", "width": 1}
-    )
-    charts = []
-    for label, name in (("App. resistivity (Ωm)", "rho_ohm_m"), ("Phase (°)", "phase_deg")):
-        marks = []
-        for mode, curve in found.items():
-            breaks = np.flatnonzero(np.diff(curve.site)) + 1
-            x, y = (
-                np.insert(own, breaks, np.nan) for own in (curve.period_s, getattr(curve, name))
-            )
-            colour, words = (
-                plot_style.CURVE_COLOURS[mode],
-                f"Z{mode}" if is_3d else plot_style.CURVE_NAMES[mode],
-            )
-            marks.append(Series(x, y, words, colour, **style))
-        y_axis = (
-            Axis(label, log=True, min_span=1)
-            if name == "rho_ohm_m"
-            else Axis(label, limits=(0, 90))
-        )
-        charts.append(Chart(Axis("Period (s)", log=True, margin=0.02), y_axis, marks))
-    return charts if found else []
 
 
 def _by_site(data: DataTable) -> Field:

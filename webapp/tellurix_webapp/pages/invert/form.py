@@ -44,6 +44,7 @@ from tellurix_webapp.pages.invert.pictures import Pictures
 from tellurix_webapp.pages.invert.previews import Host
 from tellurix_webapp.pages.invert.sweeping import SweepFields
 from tellurix_webapp.visit import Visit, link, reporting
+from tellurix_webapp.widgets.notices import Notice, Notices
 
 _ONE_SITE = "One site is inverted in 1-D. For a few layers and their ranges, use"
 
@@ -92,11 +93,12 @@ class InvertForm:
         said = [row(self._headline, *if_may_run(visit, dataset.project, go)), self._facts]
         if visit.catalogue.may("run", dataset.project):
             said.append(row(self._swept.view, every))
+        notices = Notices(visit, [Notice(words, is_warning=True) for words in offer.warnings])
         self.view = stack(
             heading,
             beside_form(
-                [*fields, form.advanced(self._reference)],
-                column(self._problem, text("notices", offer.warnings, "warning"), card(*said)),
+                [*fields, form.advanced(self._reference), notices.recall],
+                column(self._problem, notices.view, card(*said)),
                 shown,
                 self._prepared,
             ),
@@ -264,6 +266,7 @@ class InvertForm:
             "start": self._start.value or none,
             "reference": self._reference.value or none,
             "name": self._name.value,
+            "dismissed": self._visit.kept("dismissed"),
         }
 
     def _in_address(self, offered: str) -> Json:

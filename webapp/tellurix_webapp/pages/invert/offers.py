@@ -79,7 +79,9 @@ def section_offer(dataset: DatasetRecord, fitted: FittedData, wanted: str) -> Of
     line = fitted.line if dataset.strike_source == "array" else None
     data = line.data if line else fitted.frozen
     is_flown = len(data.airborne) == len(data)
-    if is_flown and len(data.sites) > 1:  # Stitching comes first, and so is the default.
+    if len(data.sites) == 1:  # There is nothing to stitch.
+        methods = {n: m for n, m in methods.items() if m.earth != "columns" or n == wanted}
+    elif is_flown:  # Stitching comes first, and so is the default.
         methods = {n: m for n, m in methods.items() if m.earth == "columns"} | methods
     method = methods.get(wanted) or next(iter(methods.values()))
     usual: Json = {} if is_flown else {"modes": _automatic_modes(dataset, data, method)}

@@ -11,6 +11,7 @@ from tellurix_db.errors import Outdated
 from tellurix_db.records import RunRecord, RunState
 from tellurix_db.text import MAX_NOTES
 from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Result
 from tellurix_engine.results.applied_settings import applied, in_words
 from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.settings import Settings
@@ -128,10 +129,13 @@ class _Annotations:
         self._outcome.object = html("catalogue.theirs", theirs)
 
 
-def details_view(visit: Visit, run: RunRecord, on_save: Callable[[RunRecord], None]) -> Viewable:
+def details_view(
+    visit: Visit, run: RunRecord, result: Result | None, on_save: Callable[[RunRecord], None]
+) -> Viewable:
+    """With a result, only the settings that applied are listed."""
     settings = _settings_of(run)
-    if run.state == RunState.FINISHED:
-        used = applied(visit.catalogue.runs.result(run.id))
+    if result:
+        used = applied(result)
         settings = {name: (title, words or "automatic") for name, (title, words) in used.items()}
     record = [*settings.values(), ("Tellurix version", run.code_version)]
     return row(

@@ -191,6 +191,7 @@ class _RunPage:
         tabs: Tabs = {}
         notes: tuple[str, ...] = ()
         shown: Model | None = None
+        result: Result | None = None
         if run.state == RunState.FINISHED:
             result = self._visit.catalogue.runs.result(run.id)
             outcome, tabs = self._view.finished(self._visit, run, result)
@@ -227,7 +228,7 @@ class _RunPage:
             iterations.update()
             tabs = {"Iterations": lambda: iterations.view}
         tabs["Settings, notes and log"] = lambda: details_view(
-            self._visit, self._run, self._show_heading
+            self._visit, self._run, result, self._show_heading
         )
         tabs["Lineage"] = lambda: lineage_view(self._visit, self._run)
         can_fade = shown and viewer_class(shown).can_fade

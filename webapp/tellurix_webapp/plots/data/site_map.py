@@ -16,11 +16,11 @@ from tellurix_engine.plotting.content.fields import RESISTIVITY, Field
 from tellurix_engine.plotting.content.maps import Map
 from tellurix_engine.plotting.content.volumes import Z
 from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.colours import Colours
 from tellurix_webapp.plots.data.survey import points
 from tellurix_webapp.plots.growing import grow
 from tellurix_webapp.plots.style import shown, tools_inside
 from tellurix_webapp.plots.volumes import maps
-from tellurix_webapp.plots.volumes.slices import Colours
 
 
 class SiteMap:
@@ -50,17 +50,15 @@ class SiteMap:
         dots = plot.scatter(
             source=self._sites,
             size=size,
-            fill_color={"field": "shade", "transform": self._colours.mapper},
+            fill_color=self._colours.fill,
             line_color=GREY if size > 6 else None,
             line_width=0.5,
         )
         self._ring = ColumnDataSource({"x": [], "y": []})
         plot.scatter(source=self._ring, size=size + 7, fill_color=None, color=INK, line_width=2)
-        tips = [("Site", "@name @where"), ("Value", "@value{%.4g}")]
-        formats = {"@value": "printf"}
-        plot.add_tools(
-            HoverTool(renderers=[dots], tooltips=tips, formatters=formats, visible=False, limit=3)
-        )
+        tips = [("Site", "@name @where")]
+        plot.add_tools(hover := HoverTool(renderers=[dots], tooltips=tips, visible=False, limit=3))
+        self._colours.name_in(hover)
         plot.add_layout(self._colours.bar, "right")
         maps.name_sites(plot, on, data, size / 2)
 

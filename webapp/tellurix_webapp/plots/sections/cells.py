@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, CustomJSHover, HoverTool
+from bokeh.models import ColumnDataSource, HoverTool
 from bokeh.plotting import figure
 
 from tellurix_engine.conventions import AnyArray, FloatArray
 from tellurix_engine.plotting.chart import INK
+from tellurix_webapp.plots.style import three_figures
 
 _SIDES = ("y0", "y1", "z0", "z1")
 """Whatever the plane, y runs across the plot and z up or down it."""
-_THREE_FIGURES = 'return value.toLocaleString("en", {maximumSignificantDigits: 3})'
 
 
 class Cells:
@@ -35,7 +35,7 @@ class Cells:
             limit=1,
             **tooltip,
         )
-        self.hover.formatters["@value"] = CustomJSHover(code=_THREE_FIGURES)
+        self.hover.formatters["@value"] = three_figures()
         plot.add_tools(self.hover)
         plot.grid.visible = False
         plot.toolbar.active_scroll = None  # The wheel scrolls the page until it is asked to zoom.

@@ -8,10 +8,9 @@ from tellurix_engine.data.table import DataTable
 from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.content.maps import Map
 from tellurix_engine.plotting.content.volumes import X, Y, Z, cells_in_box
-from tellurix_webapp.plots.sections.cells import TurnedCells
+from tellurix_webapp.plots.colours import Colours
 from tellurix_webapp.plots.style import shown, tools_inside
 from tellurix_webapp.plots.volumes import maps
-from tellurix_webapp.plots.volumes.slices import VALUE_TIP, Colours
 
 
 class ColumnMap:
@@ -29,8 +28,7 @@ class ColumnMap:
         plot = self.plot = maps.map_figure(on, height, " ", "pan,wheel_zoom,reset,save")
         tools_inside(plot)
         self._colours.mapper.nan_color = "#e6e9ec"
-        colour = {"field": "shade", "transform": self._colours.mapper}
-        self._cells = TurnedCells(plot, colour, on.turn_deg, **VALUE_TIP)
+        self._cells = self._colours.cells(plot, on.turn_deg)
         maps.draw_graticule(plot, on, view_m)
         maps.mark_sites(plot, on, data)
         maps.name_sites(plot, on, data, 2)

@@ -21,14 +21,15 @@ from tellurix_engine.plotting.content.volumes import Z
 from tellurix_engine.prose import length
 from tellurix_webapp.layout import FIELD, at_once, column
 from tellurix_webapp.markup import text
+from tellurix_webapp.plots.colours import Colours
 from tellurix_webapp.plots.data.survey import DRAG_LINE, points
 from tellurix_webapp.plots.growing import growing
 from tellurix_webapp.plots.labels import Labels
-from tellurix_webapp.plots.sections.cells import Cells, Outlines
+from tellurix_webapp.plots.sections.cells import Outlines
 from tellurix_webapp.plots.sections.sites import SectionSites
 from tellurix_webapp.plots.style import new_figure, shown, tools_inside
 from tellurix_webapp.plots.volumes.shapes import rings_round
-from tellurix_webapp.plots.volumes.slices import DASHES, VALUE_TIP, Colours, Slices
+from tellurix_webapp.plots.volumes.slices import DASHES, Slices
 from tellurix_webapp.plots.volumes.veil import SliceVeil
 from tellurix_webapp.visit import present_visit, reporting
 
@@ -102,8 +103,7 @@ class LineSlice:
             **growing(height),
         )
         tools_inside(plot)
-        colour = {"field": "shade", "transform": self._colours.mapper}
-        self._cells = Cells(plot, colour, **VALUE_TIP)
+        self._cells = self._colours.cells(plot)
         self._veil, self._outlines, self._named = SliceVeil(plot), Outlines(plot), Labels(plot)
         self._sites = SectionSites(plot, self._data)
         self._level = Span(dimension="width", location=cursor.centre(Z), **DASHES)

@@ -12,10 +12,9 @@ from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.fields import Field, resistivity_field
 from tellurix_engine.plotting.content.maps import Map
 from tellurix_engine.plotting.content.volumes import X, Y, Z
-from tellurix_webapp.plots.sections.cells import Cells, TurnedCells
+from tellurix_webapp.plots.colours import Colours
 from tellurix_webapp.plots.style import new_figure, shown, tools_inside
 from tellurix_webapp.plots.volumes import maps
-from tellurix_webapp.plots.volumes.slices import VALUE_TIP, Colours
 
 _FAINT = {"line_color": INK, "line_alpha": 0.25, "line_width": 0.6}
 _FLAT = ["#e7f1f7"]
@@ -46,8 +45,7 @@ class MeshPlan:
         palette = _relief_palette(low, high, has_sea) if high > low else _FLAT
         field = Field("", 0 - self._ground_m.T, "Elevation (m)", palette, low, max(high, low + 1))
         colours.wear(field)
-        colour = {"field": "shade", "transform": colours.mapper}
-        cells = TurnedCells(plot, colour, on.turn_deg, **VALUE_TIP)
+        cells = colours.cells(plot, on.turn_deg)
         width = float(np.ptp(self._view_m[Y])) / on.metres
         cells.show(y / on.metres, x / on.metres, width, **Colours.columns(field, field.values))
         if high > low:
@@ -79,7 +77,7 @@ class MeshPlan:
         cells = volume_content.cells_in_box(model, self._view_m)
         field = resistivity_field("", model, volume_content.resistivity_range([model], cells))
         colours.wear(field)
-        drawn = Cells(plot, {"field": "shade", "transform": colours.mapper}, **VALUE_TIP)
+        drawn = colours.cells(plot)
         width, values = float(np.ptp(self._view_m[Y])), field.plane(X, self._row)
         drawn.show(y / metres, z / metres, width / metres, **Colours.columns(field, values))
         for span, edges in ((plot.vspan, y), (plot.hspan, z)):

@@ -9,12 +9,7 @@ import param
 from bokeh.events import Tap
 from bokeh.models import (
     Arrow,
-    BasicTicker,
-    BasicTickFormatter,
     ColumnDataSource,
-    CustomJSTickFormatter,
-    FixedTicker,
-    LinearColorMapper,
     Range1d,
     Span,
 )
@@ -31,18 +26,18 @@ from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.content.maps import Map
 from tellurix_engine.plotting.content.volumes import PLANES, Cell, X, Y, Z, plane_title, unit_of
 from tellurix_webapp.layout import at_once
+from tellurix_webapp.plots.colours import Colours
 from tellurix_webapp.plots.growing import growing
 from tellurix_webapp.plots.labels import Labels
-from tellurix_webapp.plots.sections.cells import Cells, Outlines, TurnedCells, staircase
+from tellurix_webapp.plots.sections.cells import Cells, Outlines, staircase
 from tellurix_webapp.plots.sections.sites import SectionSites
-from tellurix_webapp.plots.style import bar_ticks, colour_bar, new_figure, shown, tools_inside
+from tellurix_webapp.plots.style import new_figure, shown, tools_inside
 from tellurix_webapp.plots.volumes import maps
 from tellurix_webapp.plots.volumes.shapes import Shape, shape_of
 from tellurix_webapp.plots.volumes.veil import SliceVeil, VolumeVeil
 from tellurix_webapp.visit import ASSETS, present_visit
 
 _SLIDERS = {Z: "Slice", X: "Section at", Y: "Section at"}
-VALUE_TIP: Json = {"tooltips": [("Value", "@value{three figures}")]}
 DASHES: Json = {"line_color": INK, "line_dash": "dashed", "line_alpha": 0.7, "level": "overlay"}
 """On the overlay, a line moves without the cells being painted again."""
 _MISSED = 0.25
@@ -51,39 +46,6 @@ _ENDS = ("x_start", "x_end", "y_start", "y_end")
 _HEADROOM = 0.07
 _LEAST_SHARE = 0.2
 """A small region gets as much room round it as one of this share of the view."""
-_POWERS = "return String(Number((10 ** tick).toPrecision(3)))"
-
-
-class Colours:
-    """A mapper and colour bar that can switch fields. A logarithmic field is mapped as log₁₀."""
-
-    def __init__(self) -> None:
-        self.mapper = LinearColorMapper(palette=["white"], low=0, high=1, nan_color="white")
-        self.bar = colour_bar(self.mapper, "")
-        self._scale: object = None
-
-    def wear(self, field: Field) -> None:
-        """Take the palette, limits and label of a field."""
-        scale = field.palette, field.low, field.high, field.is_log, field.label
-        if scale == self._scale:
-            return
-        self._scale = scale
-        low, high = np.log10(scale[1:3]) if field.is_log else scale[1:3]
-        self.mapper.update(palette=field.palette, low=float(low), high=float(high))
-        ticker, formatter = BasicTicker(), BasicTickFormatter()
-        if field.is_log:
-            ticker = FixedTicker(ticks=np.log10(bar_ticks(field.low, field.high)).tolist())
-            formatter = CustomJSTickFormatter(code=_POWERS)
-        self.bar.update(title=field.label, ticker=ticker, formatter=formatter)
-
-    @staticmethod
-    def columns(field: Field, values: FloatArray) -> dict[str, Any]:
-        """Return `value`, to read under the pointer, and `shade`, for the mapper."""
-        held = np.clip(values, field.low, field.high)
-        both = {"value": np.clip(values, -1e30, 1e30), "shade": held}
-        if field.is_log:
-            both["shade"] = np.log10(held)
-        return {name: part.astype(np.float32).ravel() for name, part in both.items()}
 
 
 class Sliders(JSComponent):  # type: ignore[misc]
@@ -288,12 +250,11 @@ class Slices:
             )
             plot.yaxis.ticker.desired_num_ticks = 4
         tools_inside(plot)
-        colour = {"field": "shade", "transform": self._colours.mapper}
         if axis == Z:
-            self._cells[axis] = TurnedCells(plot, colour, cursor.map.turn_deg, **VALUE_TIP)
+            self._cells[axis] = self._colours.cells(plot, cursor.map.turn_deg)
             self._veils[axis] = SliceVeil(plot, cursor.map.turn_deg)
         else:
-            self._cells[axis] = Cells(plot, colour, **VALUE_TIP)
+            self._cells[axis] = self._colours.cells(plot)
             self._veils[axis] = SliceVeil(plot)
             for other, dimension in ((across, "height"), (down, "width")):
                 self._lines[other].append(span := Span(dimension=dimension, **DASHES))

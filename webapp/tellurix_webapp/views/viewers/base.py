@@ -25,6 +25,7 @@ from tellurix_engine.prose import Unit, length
 from tellurix_webapp.plots.sections.section import Section, Zoom
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.views import Tabs
+from tellurix_webapp.widgets.bodies import Bodies, point_of
 from tellurix_webapp.widgets.region_drawer import RegionDrawer
 
 Fields = Mapping[str, Field]
@@ -157,8 +158,10 @@ class Viewer(FieldMaker):
     """The measures that are plotted by iteration, and the height of each plot in pixels."""
 
     def __init__(self, model: Model, data: DataTable, regions: Iterable[Region | None]) -> None:
-        self.model, self.data = model, data
-        self.regions = [region for region in regions if region and plot_style.drawn(region)]
+        """A region that is a point stands for the body there, if there is one."""
+        self.model, self.data, self.known_bodies = model, data, Bodies(model, data)
+        found = (self.known_bodies.region_at(*at) if (at := point_of(r)) else r for r in regions)
+        self.regions = [region for region in found if region and plot_style.drawn(region)]
         self.region = self.regions[0] if self.regions else None
         self.labels: Sequence[str] = ()
         """The names of the first regions, which go on their outlines."""

@@ -1,6 +1,6 @@
 """The viewer of a 3-D model: each field is three slices that meet at a cursor."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
@@ -45,7 +45,6 @@ from tellurix_webapp.views.viewers.depth_maps import DepthMaps
 from tellurix_webapp.views.viewers.kept import kept_number
 from tellurix_webapp.views.viewers.scene import SceneView
 from tellurix_webapp.views.viewers.volume_panels import LIST, VolumePanels
-from tellurix_webapp.widgets.bodies import Bodies
 from tellurix_webapp.widgets.region_drawer import RegionDrawer
 from tellurix_webapp.widgets.volume_drawer import VolumeDrawer
 
@@ -110,7 +109,8 @@ class _Explorer(Picture):
                 self._slices.plots[axis].update(**growing(self._height // 2))
             self.view.remove(self._lower)
             self._upper[1] = column(*self._lower)
-        return VolumeDrawer(self._slices, self.outline, self._viewer.body_at, region, on_change)
+        body_at = self._viewer.known_bodies.region_at
+        return VolumeDrawer(self._slices, self.outline, body_at, region, on_change)
 
     def _draw(self) -> None:
         if self._field is not None:
@@ -136,15 +136,6 @@ class VolumeViewer(Viewer):
         "Top and bottom are its outer cell edges. Bulk resistivity is 1 / mean conductivity."
     )
     curve_heights: ClassVar[Mapping[str, int]] = {"rms": 190, "stabilizer": 125, "functional": 125}
-
-    def __init__(self, model: Model, data: DataTable, regions: Iterable[Region | None]) -> None:
-        """A region that is a point stands for the body there, if there is one."""
-        self.body_at = Bodies(model, data).region_at
-        found = (
-            self.body_at(*own["body"]) if isinstance(own, dict) and "body" in own else own
-            for own in regions
-        )
-        super().__init__(model, data, found)
 
     @staticmethod
     def placed(data: DataTable, settings: Json) -> DataTable:

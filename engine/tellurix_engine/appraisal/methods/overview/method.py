@@ -21,7 +21,8 @@ from tellurix_engine.appraisal.methods.overview import facts
 from tellurix_engine.appraisal.methods.overview.bodies import Body, find_bodies, searched
 from tellurix_engine.appraisal.methods.overview.settings import OverviewSettings
 from tellurix_engine.appraisal.methods.overview.stage import Stage, attempt
-from tellurix_engine.appraisal.methods.overview.words import ranges_of, tell, verdict_of
+from tellurix_engine.appraisal.methods.overview.words.paragraphs import ranges_of, tell
+from tellurix_engine.appraisal.methods.overview.words.short import verdict_of
 from tellurix_engine.appraisal.methods.resolution import method as resolution
 from tellurix_engine.conventions import AnyArray, BoolArray, FloatArray, Json
 from tellurix_engine.core.cost import Solves, Workload

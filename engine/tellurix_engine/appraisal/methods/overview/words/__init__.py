@@ -1,0 +1,1 @@
+"""The summary in words, for a reader who knows rocks and not inversion."""
