@@ -31,6 +31,12 @@ def plain(number: float) -> str:
     return np.format_float_positional(number, 3, fractional=False, trim="-")
 
 
+def rounded(number: float, figures: int = 2) -> str:
+    """Write a few significant figures, with commas between the thousands."""
+    value = float(f"{number:.{figures}g}") + 0.0
+    return f"{value:,.0f}" if abs(value) >= 1000 else np.format_float_positional(value, trim="-")
+
+
 @dataclass(frozen=True)
 class Unit:
     """Of length."""

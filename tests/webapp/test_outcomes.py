@@ -6,6 +6,7 @@ import pytest
 
 from tellurix_db.records import RunState, SweepLine
 from tellurix_engine.runs.registry import METHODS
+from tellurix_webapp.markup import html
 from tellurix_webapp.outcomes import method_title, outcome_of
 
 MISSED = {"rms": 2.345, "target_rms": 1.0, "converged": False}
@@ -15,11 +16,15 @@ BODIES = [{"label": "A", "verdict": "required"}, {"label": "B", "verdict": "not_
 CHOICES = [{"reason": None, "bodies": [{"present": seen}]} for seen in (True, True, False)]
 
 
-def said(method, summary, **more):
+def run_of(method, summary, **more):
     run = {"method": method, "summary": summary, "state": RunState.FINISHED, "rms": 1.5}
     run |= {"kind": METHODS[method].kind if method in METHODS else "appraisal", "held": False}
     run |= {"settings": {"region": [0, 1, 500, 2000]}, "message": "It is so. More.", "error": None}
-    outcome = outcome_of(SimpleNamespace(**run | more))
+    return SimpleNamespace(**run | more)
+
+
+def said(method, summary, **more):
+    outcome = outcome_of(run_of(method, summary, **more))
     return f"{outcome.badge}: {outcome.detail}"
 
 
@@ -44,6 +49,20 @@ def said(method, summary, **more):
 )
 def test_a_finished_run_gives_its_answer(method, summary, words):
     assert said(method, summary).startswith(words)
+
+
+@pytest.mark.parametrize(
+    ("method", "summary", "badge"),
+    [
+        ("trial", {"rms": {"trial": 2, "refitted": 1}, "allowed": True, "fits": False}, "allowed"),
+        ("trial", {"rms": {"trial": 2}, "fits": False}, "does not fit"),
+        ("feature", {"verdict": "not_required", "body": {"verdict": "required"}}, "required"),
+        ("feature", {"verdict": "not_required", "body": None}, "not required"),
+    ],
+)
+def test_badges_give_the_answer_that_the_page_leads_with(method, summary, badge):
+    assert said(method, summary).startswith(f"{badge}:")
+    assert f">{badge}</span>" in html("outcome", run_of(method, summary))
 
 
 def test_an_unknown_summary_falls_back_on_the_runs_own_sentence():

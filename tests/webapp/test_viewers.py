@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import panel as pn
 import pytest
-from bokeh.models import ColorBar, ColumnDataSource
+from bokeh.models import ColorBar, ColumnDataSource, HoverTool
 
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
@@ -125,3 +125,17 @@ def test_the_level_of_fading_in_a_volume_keeps_the_same_depths_whatever_the_cell
     level = viewer_for(block(), survey()).fade_level("resolution", diagonal)
     # Of e^−z, 5% lies below z = ln 20. The level has two figures.
     assert depths[diagonal < level].min() == pytest.approx(np.log(20), abs=0.06)
+
+
+def test_a_slices_tooltip_names_the_field_on_show():
+    viewer = viewer_for(block(), survey())
+    panels = viewer.panels({"shown": viewer.resistivity("Model", block())})
+
+    def names():
+        plots = [pane.object for pane in panels.view.select(pn.pane.Bokeh)]
+        tips = [hover.tooltips[-1] for plot in plots for hover in plot.select(HoverTool)]
+        return {name for name, value in tips if "@value" in value}
+
+    assert names() == {"Resistivity (Ωm)"}
+    panels.update({"shown": viewer.change("Change", block(), block())})
+    assert names() == {"Change (decades)"}

@@ -97,8 +97,9 @@ def _feature(summary: Json, settings: Json) -> Outcome:
     if settings.get("trial") == "isotropic":
         what = "Anisotropy"
     if region := drawn(settings["region"]):
-        what += f" within {words.lengths(extent(region)['z'])} depth"
-    verdict = summary["verdict"]
+        how = "that the region cuts at" if summary.get("body") else "within"
+        what += f" {how} {words.lengths(extent(region)['z'])} depth"
+    verdict = (summary.get("body") or summary)["verdict"]  # As its page, it leads with the whole.
     return Outcome(VERDICTS.get(verdict, "no verdict"), what, verdict or _NEUTRAL)
 
 
@@ -138,7 +139,7 @@ def _resolution(summary: Json, _: Json) -> Outcome:
 
 def _spectrum(summary: Json, _: Json) -> Outcome:
     seen = sum(value > 1 for value in summary["singular_values"])
-    return Outcome(f"{seen:,} seen", f"Of the model's {summary['parameters']:,} directions")
+    return Outcome(f"{seen:,} seen", f"Of the model's {summary['parameters']:,} patterns")
 
 
 def _depth(summary: Json, _: Json) -> Outcome:

@@ -240,8 +240,8 @@ class InversionDriver:
         at_limit = self._at_limit(best)
         if self._offset + best.iteration and at_limit.any():
             notes.append(
-                f"{at_limit.sum()} of {cells} {what} rest on the resistivity limits "
-                f"({low:g} to {high:g} Ωm)."
+                f"{at_limit.sum():,} of {cells:,} {what} rest on the resistivity limits "
+                f"({low:,.12g} to {high:,.12g} Ωm)."
             )
         return tuple(notes)
 

@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tellurix_engine.appraisal.methods.bounds.words import headline, lengths, rounded
+from tellurix_engine.appraisal.methods.bounds.words import headline, lengths
 from tellurix_engine.appraisal.methods.design.method import place_of
 from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
 from tellurix_engine.appraisal.methods.recovery.method import RECOVERED, reversed_row
 from tellurix_engine.appraisal.methods.tradeoff.words import fixed_quantities
 from tellurix_engine.core.method import Result
-from tellurix_engine.prose import count, listing
+from tellurix_engine.prose import count, listing, rounded
 
 
 def answer(result: Result) -> str:

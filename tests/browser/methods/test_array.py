@@ -25,7 +25,7 @@ pytestmark = pytest.mark.long
 MAP = "North (km)"
 QUICK = json.dumps({"cells_between_sites": 2, "max_iterations": 0, "check_mesh": False})
 _LEAST_ON_THE_LINE = """() => [...Bokeh.documents[0].all_models]
-    .find((model) => model.title?.text?.startsWith("Section from A")).renderers[0]
+    .find((model) => model.title?.text?.startsWith("From A")).renderers[0]
     .data_source.data.value.reduce((a, b) => Math.min(a, b))"""
 
 
@@ -70,7 +70,7 @@ def test_an_uploaded_array_is_inverted_by_finite_volumes(user, server):
     run = start(user, server)
     assert run["summary"]["solver"] == "finite_volume"
     assert not any(map(run["settings"].get, BOX_SETTINGS))
-    shows(user, "Section from A to B")
+    shows(user, "From A to B")
     user.follow("Run again with changes")
     expect(user.field("Cells between sites")).to_have_value("2")
     user.field("Start from").select_option(index=1)
@@ -100,7 +100,7 @@ def test_the_api_takes_an_array_for_a_volume_unless_a_line_was_chosen(server):
 def test_a_line_is_drawn_on_the_map_and_a_link_restores_it(user, server):
     user.open(server, "run?id=1")
     drag(user, MAP, on_map(3700, -400), on_map(3700, 4000))
-    shows(user, "Section from A to B: 4.")
+    shows(user, "From A to B: 4.")
     user.page.wait_for_function(f"({_LEAST_ON_THE_LINE})() === 3")
     user.page.wait_for_url(re.compile("line=45"))
     ends = user.field("Ends of the line").input_value()
@@ -110,7 +110,7 @@ def test_a_line_is_drawn_on_the_map_and_a_link_restores_it(user, server):
     assert places.ravel() == pytest.approx([3700, -400, 3700, 4000], abs=60)  # Two pixels.
     user.page.reload()
     expect(user.field("Ends of the line")).to_have_value(ends)
-    shows(user, "Section from A to B: 4.")
+    shows(user, "From A to B: 4.")
     drag(user, MAP, on_map(500, 0), on_map(500, 3500))
     user.page.wait_for_function(f"({_LEAST_ON_THE_LINE})() > 10")
     user.type("Ends of the line", "45, 10, <b>")

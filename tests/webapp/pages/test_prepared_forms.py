@@ -19,6 +19,7 @@ from tellurix_webapp.pages.appraise import page as appraise
 from tellurix_webapp.pages.invert.form import InvertForm
 from tellurix_webapp.pages.run.details import changes_from
 from tellurix_webapp.pages.sounding.form import SoundingForm
+from tellurix_webapp.widgets.clickable import Clickable
 from tests.engine.data.synthetic import line
 from tests.webapp.pages.data_page import DataPage, visit_to
 
@@ -188,3 +189,24 @@ def test_another_region_does_not_keep_the_kind_of_the_first(catalogue):
     form["Kind of body"].value = "resistor"  # What the user chooses stays.
     form["Bottom"].value *= 2
     assert form["Kind of body"].value == "resistor"
+
+
+def test_one_site_is_not_offered_a_stitched_section(catalogue):
+    whole, lone = frozen(catalogue), frozen(catalogue, exclude_sites=["102", "103"])
+    assert "stitched" in invert_page(catalogue, whole)["Method"].values
+    assert "stitched" not in invert_page(catalogue, lone)["Method"].values
+
+
+def test_a_warning_that_was_dismissed_on_data_does_not_return_on_invert(catalogue):
+    def warned(view):
+        return [part for part in view.select(Clickable) if "1 warning" in part.content]
+
+    page = DataPage(catalogue, "data?survey=1")
+    page.state.change(strike_deg=70)  # Far from across the line, which projection then shortens.
+    (notices,) = warned(page.view)
+    dataset = page.frozen()
+    assert warned(invert_page(catalogue, dataset).view)
+    notices._handle_msg({"act": "dismiss", "value": ""})
+    page.press("Continue to the inversion")
+    query = page.visit.address.go_to.partition("?")[2]
+    assert not warned(invert_page(catalogue, dataset, query=query).view)

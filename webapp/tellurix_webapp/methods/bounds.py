@@ -63,7 +63,7 @@ class RatioQuestion(BoundsQuestion):
         return super().missing() and "Drag a box round a body in the section, or type its sides."
 
     def run_name(self, settings: Json) -> str:
-        return super().run_name(settings).replace(self.method.title, "Bounds on the ratio")
+        return super().run_name(settings).replace(self.method.title, "Range of the ratio")
 
 
 _CAVEAT = (

@@ -15,7 +15,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     tabs: Tabs = {"Model and fit": lambda: column(layers.model_and_fit(result), *in_full(result))}
     if "minima" in result.summary:
         tabs["Number of layers"] = lambda: layers.number_of_layers(result.summary, result.settings)
-        tabs["Other minima"] = lambda: layers.minima(result.summary)
+        tabs["Other minima"] = lambda: layers.minima(result.summary, layers.lengths_of(result))
     return finding(result, is_warning=result.rms > result.settings["target_rms"]), tabs
 
 

@@ -16,7 +16,7 @@ from tellurix_webapp.visit import Visit
 
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
-    summary = result.summary
+    summary, lengths = result.summary, layers.lengths_of(result)
 
     def space() -> Space:
         settings = TradeoffSettings.parse(result.settings)
@@ -26,10 +26,10 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         "Model and fit": lambda: column(layers.model_and_fit(result), layers.sentences(summary)),
         "Trade-off diagram": lambda: layers.diagram(summary),
         "Pairs": lambda: layers.pairs(
-            space, summary, result.arrays["acceptable"], summary.get("pair")
+            space, summary, result.arrays["acceptable"], summary.get("pair"), lengths
         ),
-        "Partial sensitivity": lambda: layers.sensitivity_matrix(summary),
-        "Trade-off matrix": lambda: layers.tradeoff_matrix(summary),
+        "Partial sensitivity": lambda: layers.sensitivity_matrix(summary, lengths),
+        "Trade-off matrix": lambda: layers.tradeoff_matrix(summary, lengths),
     }
 
 

@@ -19,7 +19,7 @@ from tellurix_engine.plotting.methods.feature import misfit_changes
 from tellurix_webapp.layout import column, row, submit_button
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench, region_in
-from tellurix_webapp.plots.charts.view import charts_in_pairs
+from tellurix_webapp.plots.data.site_axis import pairs_under_sites
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.evidence import weighing
 from tellurix_webapp.views.finding import finding, in_full
@@ -174,7 +174,7 @@ def _objections(viewer: Viewer, result: Result) -> Viewable:
     for mode, own in after.items():
         field = rising_field(f"{mode}: rise in RMS", rises[mode], "", most)
         maps.append(pseudosection(data, own.site, own.period_s, field))
-    return column(charts_in_pairs(maps, 260), viewer.misfit_by_site(result, labels))
+    return column(pairs_under_sites(maps, 280, data), viewer.misfit_by_site(result, labels))
 
 
 QUESTIONS = (TrialQuestion,)

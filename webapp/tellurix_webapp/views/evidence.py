@@ -24,7 +24,8 @@ def objections_view(found: Json) -> Viewable:
 def weighing(summary: Json) -> str:
     """Say what the evidence is made of, and what it assumes."""
     return (
-        f"The evidence is the rise in misfit ({summary['misfit_rise']:+z,.0f}) plus that in "
-        f"structure ({summary['structure_rise']:+z,.0f}) over the best model of all. "
+        "The evidence is how much worse this model is than the best of all. It adds the rise in "
+        f"misfit ({summary['misfit_rise']:+z,.0f}) to the rise in how much structure the model "
+        f"needs ({summary['structure_rise']:+z,.0f}). "
         f"{summary['assumes']}"
     )

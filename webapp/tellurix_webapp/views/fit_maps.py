@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import cycle
 
 import numpy as np
@@ -47,10 +48,10 @@ class FitMaps:
         for field in (self._period, self._component):
             field.param.watch(lambda _: self._show_maps(), "value")
         self._picker = SitePicker(names, self._show_site)
-        self._misfit, *self._readings = (
-            SiteMap(model, data, height, lambda site: self._picker.choose(names[site]))
-            for height in (460, *[_HEIGHT] * 4)
+        self._new_map = partial(
+            SiteMap, model, data, on_pick=lambda site: self._picker.choose(names[site])
         )
+        self._misfit, self._readings = self._new_map(460), list[SiteMap]()
         self._curves = (
             _LineCurves(*self._tables, unit_of(model))
             if data.has(*COILS).all()
@@ -96,6 +97,7 @@ class FitMaps:
             more = "" if is_one else " Choose a period and a component to map the data."
             self._hint.object = html("hint", f"Click a site for its curves.{more}")
             fields = self._reading_fields(component, period) if is_one else []
+            self._readings += [self._new_map(_HEIGHT) for _ in fields[len(self._readings) :]]
             for drawn, field in zip(self._readings, fields, strict=False):
                 drawn.show(field)
             if len(fields) != 2 * len(self._values.objects):

@@ -35,7 +35,8 @@ def flight_fit_view(result: Result) -> Viewable:
 
     picker = SitePicker([site.name for site in observed.sites], show_sounding)
     show_sounding()
-    by_channel = text("facts", [(trace.name, f"RMS {rms:.2f}") for trace, rms in misfits])
-    side = column(picker.view, one, text("hint", f"{FIT_KEY} {KEYS}"), by_channel, max_width=400)
+    by_channel = [(trace.name, f"{rms:.2f}") for trace, rms in misfits]
+    table = text("table", ["Channel", "RMS along the whole line"], by_channel)
+    side = column(picker.view, one, text("hint", f"{FIT_KEY} {KEYS}"), table, max_width=400)
     lead = text("data.lead", fit_sentence(observed, predicted))
     return column(lead, row(along_line(observed, predicted, mark), side))

@@ -10,7 +10,7 @@ from tellurix_engine.appraisal.methods.tradeoff.pairs import pair_map
 from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.earth.model import Model
-from tellurix_engine.inversion.layers.quantities import title, unit
+from tellurix_engine.inversion.layers.quantities import measure, title
 from tellurix_engine.inversion.layers.space import Space
 from tellurix_engine.io.models.model_file import model_to_json
 from tellurix_engine.plotting.content.layers import (
@@ -20,7 +20,7 @@ from tellurix_engine.plotting.content.layers import (
     tradeoff_chart,
 )
 from tellurix_engine.plotting.plot_style import window
-from tellurix_engine.prose import plain
+from tellurix_engine.prose import Unit, plain
 from tellurix_engine.results.layer_tables import layer_tables
 from tellurix_webapp.background import Latest
 from tellurix_webapp.forms.settings_form import choice
@@ -34,13 +34,18 @@ _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _LISTED_LAYERS = 12
 
 
+def lengths_of(result: Result) -> Unit:
+    """Return the unit of the depths in a result's picture, which its tables share."""
+    return window(result.model, result.observed).depth_unit
+
+
 def model_and_fit(result: Result) -> Viewable:
     """Show the data and response, the model, and its layers if they are few."""
     model, fit, plot = result.model, LayerFit(result.observed, 460), LayerPlot(460)
     fit.show(result.predicted())
     plot.frame(result.observed, model, result.arrays.get("acceptable"))
     plot.show(model)
-    unit_of_depth = window(model, result.observed).depth_unit
+    unit_of_depth = lengths_of(result)
     layers = [
         [number, *(at and at / unit_of_depth.metres for at in (top, thickness)), *rest]
         for number, top, thickness, *rest in layer_tables(model, {})["layers.csv"].rows
@@ -86,15 +91,16 @@ def what_is_fixed(summary: Json) -> Viewable:
     return row(words, column(diagram(summary), styles=share(3, 620)), styles=WRAPPING)
 
 
-def sensitivity_matrix(summary: Json) -> Viewable:
+def sensitivity_matrix(summary: Json, lengths: Unit) -> Viewable:
     rows = [
         [
-            _named(e),
-            *(_end(ends, end) for ends, end in ((e, "min"), (e["alone"], "min"))),
-            e["best"],
-            *(_end(ends, end) for ends, end in ((e["alone"], "max"), (e, "max"))),
+            label,
+            *(_end(ends, "min", scale) for ends in (e, e["alone"])),
+            e["best"] / scale,
+            *(_end(ends, "max", scale) for ends in (e["alone"], e)),
         ]
         for e in summary["parameters"]
+        for label, scale in [measure(e["name"], lengths)]
     ]
     heads = (
         "",
@@ -111,26 +117,27 @@ def sensitivity_matrix(summary: Json) -> Viewable:
     return column(text("hint", about), _numbers(heads, rows), max_width=900)
 
 
-def tradeoff_matrix(summary: Json) -> Viewable:
+def tradeoff_matrix(summary: Json, lengths: Unit) -> Viewable:
     key, symbol = misfit_key(summary)
     rows = []
     for entry in (*summary["parameters"], *summary["derived"]):
+        label, scale = measure(entry["name"], lengths)
         for end, word in (("min", "least"), ("max", "greatest")):
             model = entry[f"{end}_model"]
-            rows.append(
-                [f"{_named(entry)}, {word}", _end(entry, end), *_cells(model), f"{model[key]:.4g}"]
-            )
+            cells = [_end(entry, end, scale), *_cells(model, lengths), f"{model[key]:.4g}"]
+            rows.append([f"{label}, {word}", *cells])
     about = (
         "Each row is a whole model that fits, with one quantity as small or as large as it can be."
     )
     return column(
-        text("hint", about), _numbers(["", "Value", *_heads(summary["layers"]), symbol], rows)
+        text("hint", about),
+        _numbers(["", "Value", *_heads(summary["layers"], lengths), symbol], rows),
     )
 
 
-def minima(summary: Json) -> Viewable:
+def minima(summary: Json, lengths: Unit) -> Viewable:
     rows = [
-        [n, f"{e['epsilon']:.4g}", f"{e['rms']:.2f}", *_cells(e)]
+        [n, f"{e['epsilon']:.4g}", f"{e['rms']:.2f}", *_cells(e, lengths)]
         for n, e in enumerate(summary["minima"], 1)
     ]
     about = (
@@ -138,7 +145,8 @@ def minima(summary: Json) -> Viewable:
         "one valley answer alike, and count as one."
     )
     return column(
-        text("hint", about), _numbers(["Minimum", "ε", "RMS", *_heads(summary["layers"])], rows)
+        text("hint", about),
+        _numbers(["Minimum", "ε", "RMS", *_heads(summary["layers"], lengths)], rows),
     )
 
 
@@ -156,7 +164,11 @@ def number_of_layers(summary: Json, settings: Json) -> Viewable:
 
 
 def pairs(
-    space: Callable[[], Space], summary: Json, acceptable: FloatArray, pair: Sequence[str] | None
+    space: Callable[[], Space],
+    summary: Json,
+    acceptable: FloatArray,
+    pair: Sequence[str] | None,
+    lengths: Unit,
 ) -> Viewable:
     """Let the user choose two parameters, and map their plane."""
     if not pair:
@@ -174,7 +186,7 @@ def pairs(
         busy.object = html("layers.busy", "Mapping the pair…")
 
         def show(plane: Any) -> None:
-            chart = pair_chart(plane, names, summary, misfit_key(summary)[1])
+            chart = pair_chart(plane, names, summary, misfit_key(summary)[1], lengths)
             picture.objects = [ChartView(chart, 430, "right", max_width=860).view]
             busy.object = ""
 
@@ -204,22 +216,20 @@ def _written(cell: Any) -> Any:
     return "" if cell is None else cell
 
 
-def _named(entry: Json) -> str:
-    return f"{title(entry['name'])} ({unit(entry['name'])})"
-
-
-def _end(ends: Json, end: str) -> Json:
+def _end(ends: Json, end: str, scale: float) -> Json:
     return {
-        "value": _written(ends[end]),
+        "value": _written(ends[end] / scale),
         "open": ends[f"{end}_open"],
         "pegged": ends.get(f"{end}_pegged"),
     }
 
 
-def _heads(layers: int) -> list[str]:
-    names = [f"ρ{j + 1} (Ωm)" for j in range(layers)] + [f"h{j + 1} (m)" for j in range(layers - 1)]
+def _heads(layers: int, lengths: Unit) -> list[str]:
+    names = [f"ρ{j + 1} (Ωm)" for j in range(layers)]
+    names += [f"h{j + 1} ({lengths.name})" for j in range(layers - 1)]
     return [name.translate(_SUBSCRIPTS) for name in names]
 
 
-def _cells(model: Json) -> list[float]:
-    return [float(value) for value in (*model["resistivity_ohm_m"], *model["thickness_m"])]
+def _cells(model: Json, lengths: Unit) -> list[float]:
+    thicknesses = (metres / lengths.metres for metres in model["thickness_m"])
+    return [float(value) for value in (*model["resistivity_ohm_m"], *thicknesses)]

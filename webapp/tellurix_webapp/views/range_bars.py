@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from tellurix_engine.appraisal.methods.bounds import words
 from tellurix_engine.conventions import Json
-from tellurix_engine.prose import Unit
+from tellurix_engine.prose import Unit, rounded
 
 KEY = "A bar that fades into an arrow is open: the data set no limit on that side."
 _MOST_TICKS = 4
@@ -93,7 +93,7 @@ def _numbers(ticks: list[float], is_log: bool) -> list[str]:
     """Write the ticks, as powers of ten where their zeros would run together."""
     if is_log and not 0.01 <= ticks[0] < ticks[-1] <= 1000:
         return ["10" + str(round(math.log10(at))).translate(_RAISED) for at in ticks]
-    return [words.rounded(at, 3) for at in ticks]
+    return [rounded(at, 3) for at in ticks]
 
 
 def _ticks(values: list[float], is_log: bool) -> list[float]:

@@ -28,8 +28,8 @@ from tellurix_engine.plotting.plot_style import DIAGONAL_COLOURS, TIPPER_COLOURS
 from tellurix_engine.prose import listing, plain
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
-from tellurix_webapp.plots.charts.view import ChartView, charts_in_pairs
-from tellurix_webapp.plots.sections.sites import SectionSites
+from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.data.site_axis import pairs_under_sites, under_sites
 
 _FURTHER = TIPPER_COLOURS | {f"Z{name}": colour for name, colour in DIAGONAL_COLOURS.items()}
 _OTHER, _MOST = TIPPER_COLOURS["Ty"], 4.0
@@ -55,7 +55,7 @@ def residuals_view(result: Result) -> Viewable:
     )
     every = np.concatenate([one.values for one in parts.values()])
     return column(
-        row(by_period, _histogram(every)), text("hint", about), charts_in_pairs(maps, 240)
+        row(by_period, _histogram(every)), text("hint", about), pairs_under_sites(maps, 260, data)
     )
 
 
@@ -83,13 +83,12 @@ def shifts_view(result: Result) -> Viewable:
             x, hover = [y_km[site] for site in own], [f"{site}: {own[site]:.2f}" for site in own]
             marks.append(points(x, list(own.values()), mode, colour, size=8, hover=hover))
     y = Axis("Measured / modelled resistivity", log=True, limits=(1 / reach, reach))
-    chart = ChartView(Chart(Axis(DISTANCE), y, marks), 380, "right")
-    SectionSites(chart.plot, data).show(data.site_y_m / 1e3, np.full(len(data.sites), reach))
+    chart = under_sites(Chart(Axis(DISTANCE), y, marks), 400, data)
     named = listing(f"{one['site']} ({one['mode']} × {plain(one['factor'])})" for one in largest)
     about = (
         "A factor above 1 means that the measured curve lies too high. The fit includes these "
         "factors. Their product is 1, because a shift that all the sites share cannot be seen."
     )
     return column(
-        text("paragraph", f"The largest shifts are at {named}."), chart.view, text("hint", about)
+        text("paragraph", f"The largest shifts are at {named}."), chart, text("hint", about)
     )

@@ -17,6 +17,7 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.settings import Settings, setting
 from tellurix_webapp.layout import called, column, row
 from tellurix_webapp.markup import html, text
+from tellurix_webapp.plots.sections.cells import WITH_CELLS
 from tellurix_webapp.plots.sections.geology import set_page_overlay
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.plots.volumes.veil import VolumeVeil
@@ -45,6 +46,18 @@ def fading_control(visit: Visit, run: RunRecord) -> Viewable:
     key = text("figures.key", overlay, link("geology", run=model_id))
     key.param.update(sizing_mode=None, align="center", styles={"flex": "none", "max-width": "45%"})
     return row(fading, key)
+
+
+def under_cells(control: Viewable, tabs: pn.Tabs) -> Viewable:
+    """Show the control only while the open tab has a section or a slice."""
+
+    def follow(*_: object) -> None:
+        plots = (pane.object for pane in tabs[tabs.active].select(pn.pane.Bokeh))
+        control.visible = any(WITH_CELLS in plot.tags for plot in plots)
+
+    tabs.param.watch(follow, "active")
+    follow()
+    return control
 
 
 class Fading:

@@ -64,6 +64,6 @@ def premises(optimum: Optimum) -> Json:
         "error_scale": optimum.error_scale,
         "error_correlation": optimum.correlation,
         "assumes": f"This assumes {earth} earth with no more structure "
-        f"than the data ask for{locks}, and errors about {optimum.error_scale:.2g} times those "
-        "fitted, as the residuals show.",
+        f"than the data ask for{locks}, and noise of about {optimum.error_scale:.2g} times "
+        "the errors, as the residuals show.",
     }

@@ -16,7 +16,6 @@ import numpy as np
 from tellurix_engine.appraisal.bulk import Bulk
 from tellurix_engine.appraisal.evidence.body import follow_body
 from tellurix_engine.appraisal.evidence.objections import VERDICTS
-from tellurix_engine.appraisal.methods.bounds.words import rounded
 from tellurix_engine.appraisal.methods.feature import method as feature
 from tellurix_engine.appraisal.methods.overview.bodies import find_bodies, searched
 from tellurix_engine.appraisal.methods.overview.facts import of_test
@@ -31,7 +30,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region, as_json
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.methods import focusing, occam
-from tellurix_engine.prose import listing
+from tellurix_engine.prose import listing, rounded
 from tellurix_engine.settings import setting
 
 _LEAST = math.log(1.25)

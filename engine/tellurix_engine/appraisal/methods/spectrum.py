@@ -259,9 +259,10 @@ def _sentence(summary: Json) -> str:
     cuts, limit = summary["cuts"], summary["rms_limit"]
     right, trial = cuts["automatic"], summary["rms"]["trial"]
     start = (
-        f"The data see {cuts['unit']['rank']:,} of the model's {summary['parameters']:,} "
-        f"directions (s > 1); Muñoz & Rath's cut counts {cuts['epsilon']['rank']:,}. With "
-        f"{summary['change']} the RMS is {trial:.3f} (limit {limit:.3f})"
+        f"Of the model's {summary['parameters']:,} independent patterns, the data see "
+        f"{cuts['unit']['rank']:,} above their errors, and Muñoz & Rath's cut counts "
+        f"{cuts['epsilon']['rank']:,} as seen. With {summary['change']} the RMS is {trial:.3f} "
+        f"(limit {limit:.3f})"
     )
     if trial <= limit:
         return f"{start}, so this change fits as it is. A larger one would tell the cuts apart."

@@ -11,7 +11,7 @@ import numpy as np
 from tellurix_engine.conventions import DECADE, ComplexArray, FloatArray
 from tellurix_engine.data.preparation.draft import Draft
 from tellurix_engine.data.processing.static_shift import shifted
-from tellurix_engine.prose import listing, plain
+from tellurix_engine.prose import listing, plain, rounded
 
 MIN_GAIN_DECADES = 1.0
 """The smallest offset of apparent resistivity taken for a wrong gain, not a static shift."""
@@ -46,7 +46,7 @@ def leave_out_impossible_sites(draft: Draft) -> Draft:
     if not wrong or len(wrong) > len(rho) / 3:
         return draft
     rows = np.isin(table.site, wrong)
-    named = (f"{table.sites[site].name} ({rho[site]:.2g} Ωm)" for site in wrong)
+    named = (f"{table.sites[site].name} ({rounded(rho[site])} Ωm)" for site in wrong)
     reason = (
         f"Left out {listing(named)}: no ground has such an apparent resistivity, so the gain or "
         "the unit is wrong."

@@ -42,7 +42,7 @@ def mask_outliers(draft: Draft) -> Draft:
         allowed[[curve.start, curve.stop - 1]] *= AT_THE_ENDS
     far = smoothed.miss > allowed
     far |= points.is_tipper & (np.abs(points.value) > LARGEST_TIPPER)
-    return _masked(draft, "outliers", far, "each lies far from the smooth curve through the rest")
+    return _masked(draft, "outliers", far, "such a point lies far off its smooth curve")
 
 
 def mask_dead_bands(draft: Draft) -> Draft:
@@ -56,7 +56,7 @@ def mask_dead_bands(draft: Draft) -> Draft:
         return draft
     low, high = map(plain, np.percentile(draft.points.period_s[dead], [10, 90]))
     band = f"at {low} s" if low == high else f"mostly from {low} to {high} s"
-    return _masked(draft, "dead_bands", dead, f"their noise is over {DEAD_NOISE:.0%}, {band}")
+    return _masked(draft, "dead_bands", dead, f"the noise is over {DEAD_NOISE:.0%}, {band}")
 
 
 def leave_out_emptied_sites(draft: Draft, measured: DataTable) -> Draft:

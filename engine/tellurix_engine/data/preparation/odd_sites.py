@@ -9,7 +9,7 @@ from tellurix_engine.data.preparation.steps import STEPS, Record
 from tellurix_engine.data.processing.fitted import FitSettings
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.errors import InputError
-from tellurix_engine.prose import listing
+from tellurix_engine.prose import listing, rounded
 
 USUAL_OHM_M = (0.05, 1e5)
 MIN_RATIO = 1e3
@@ -61,8 +61,8 @@ def _wrong_units(draft: Draft) -> dict[str, list[str]]:
         for site, level in levels.items()
         if not low < level < high and not 1 / MIN_RATIO < level / usual < MIN_RATIO
     }
-    cause = f"is far from the other sites' {usual:.2g} Ωm, so the unit or the gain is wrong."
-    named = listing(f"{name} ({level:.2g} Ωm)" for name, level in odd.items())
+    cause = f"is far from the other sites' {rounded(usual)} Ωm, so the unit or the gain is wrong."
+    named = listing(f"{name} ({rounded(level)} Ωm)" for name, level in odd.items())
     return {f"The apparent resistivity at {named} {cause}": list(odd)} if odd else {}
 
 

@@ -244,7 +244,7 @@ def _choose_strike(
     if not is_line and is_array(places := map_places(data.sites)):
         azimuth = mesh_azimuth_deg(places)
         axes = f"{azimuth:g}°, which needs the fewest cells" if azimuth else "north"
-        return azimuth, "array", f"The sites form an array, for a volume. Its x points to {axes}."
+        return azimuth, "array", f"The sites form an array. Its x axis points to {axes}."
     if settings.decompose and (common := Decomposition(data).common_strike()).well_determined:
         strike_deg = round(nearest(common.strike_deg, 90, across), 6)
         return strike_deg, "data", _either("The decomposition gives", strike_deg)
@@ -283,8 +283,8 @@ def _better_strike(data: DataTable, line_deg: float | None, usual_deg: float) ->
 
 def _either(source: str, strike_deg: float) -> str:
     return (
-        f"{source} a strike of {strike_deg:.1f}° or {strike_deg + 90:.1f}°; the first is nearer "
-        "to across the line, and is taken."
+        f"{source} a strike of {strike_deg:.1f}° or {strike_deg + 90:.1f}°. The first is "
+        "taken, as it crosses the line more squarely."
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tellurix_engine.conventions import FloatArray, IntArray
-from tellurix_engine.prose import plain
+from tellurix_engine.prose import Unit, plain
 
 KINDS = {
     "rho": ("Resistivity of layer {}", "Ωm"),
@@ -34,6 +34,12 @@ def title(name: str) -> str:
 
 def unit(name: str) -> str:
     return KINDS[split(name)[0]][1]
+
+
+def measure(name: str, lengths: Unit) -> tuple[str, float]:
+    """Return a quantity's label with its unit, and the number by which to divide its values."""
+    shown, scale = (lengths.name, lengths.metres) if unit(name) == "m" else (unit(name), 1.0)
+    return f"{title(name)} ({shown})", scale
 
 
 def span(name: str, *values: float) -> str:

@@ -30,7 +30,7 @@ from tellurix_engine.io.tables.site_columns import (
     rotations,
     sites_of,
 )
-from tellurix_engine.prose import listing
+from tellurix_engine.prose import listing, rounded
 
 _COMPONENTS = {simplify(component): component for component in COMPONENTS}
 _COMPONENTS |= {"tzx": "Tx", "tzy": "Ty", "zte": "Zxy", "ztm": "Zyx"}
@@ -195,7 +195,7 @@ def _in_ohms(table: DataTable, cells: Cells, notes: list[str]) -> DataTable:
         unit[unstated] = min(of_values) if of_values else unit_by_size(level, remedy)
         if not of_values and unit[unstated][0] != 1:
             notes.append(
-                f"In ohms the impedances give about {level:.2g} Ωm, so they were read as "
+                f"In ohms the impedances give about {rounded(level)} Ωm, so they were read as "
                 f"mV/km/nT. If they are in ohms, head the column real (ohm). {CHECK}"
             )
     error_unit = headed.get("err") or headed.get("var") or unit

@@ -1,6 +1,7 @@
 """Layered models against depth, and the charts of their trade-offs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -11,7 +12,7 @@ from tellurix_engine.conventions import FloatArray, IntArray, Json
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.meshing.sketch import sketch
 from tellurix_engine.earth.model import Model
-from tellurix_engine.inversion.layers.quantities import span, title, unit
+from tellurix_engine.inversion.layers.quantities import measure, span, title
 from tellurix_engine.plotting.chart import (
     AMBER,
     GREY,
@@ -27,7 +28,7 @@ from tellurix_engine.plotting.chart import (
 )
 from tellurix_engine.plotting.content.soundings import resistivity_range
 from tellurix_engine.plotting.plot_style import depth_range_m
-from tellurix_engine.prose import unit_for
+from tellurix_engine.prose import Unit, unit_for
 
 SMOOTH, BAND, SKETCH = "#2f7d4f", "#7fb2d3", "#8a5a00"
 _CONTOURS = {3.0: "#edf4f9", 2.0: "#d2e4f0", 1.5: "#a9cbe1", 1.2: "#6ea6c9", 1.0: "#14608c"}
@@ -112,8 +113,14 @@ def tradeoff_chart(summary: Json) -> Chart:
     return Chart(Axis("Multiple of the best value", log=True), y, marks)
 
 
-def pair_chart(plane: PairMap, names: Sequence[str], summary: Json, symbol: str) -> Chart:
+def pair_chart(
+    plane: PairMap, names: Sequence[str], summary: Json, symbol: str, lengths: Unit
+) -> Chart:
     """Return the misfit over two parameters, their trade-off curve, and the best model."""
+    (x_label, across), (y_label, up) = (measure(name, lengths) for name in names)
+    plane = replace(
+        plane, first=plane.first / across, second=plane.second / up, valley=plane.valley / up
+    )
     limit, marks = summary["limit"], list[Mark]()
     for factor, colour in _CONTOURS.items():
         label = f"{symbol} ≤ {factor * limit:.3g}" + (" (acceptable)" if factor == 1 else "")
@@ -122,16 +129,17 @@ def pair_chart(plane: PairMap, names: Sequence[str], summary: Json, symbol: str)
     gap, fixed = np.full((1, 2), np.nan), _polygons_below(plane, plane.fixed, limit)
     outline = np.vstack([gap, *(np.vstack([ring, gap]) for rings in fixed for ring in rings)])
     best = {entry["name"]: entry["best"] for entry in summary["parameters"]}
+    spot = [best[names[0]] / across], [best[names[1]] / up]
     valley = np.where(plane.valley_misfit <= limit, plane.valley, np.nan)
     marks += [
         Series(outline[:, 0], outline[:, 1], "Acceptable, all else fixed", "black", line="dashed"),
         Series(plane.first, valley, "Trade-off curve", AMBER, width=2.5),
-        points([best[names[0]]], [best[names[1]]], "Best fit", "black", size=11),
-        points([best[names[0]]], [best[names[1]]], "Best fit", AMBER, size=8),
+        points(*spot, "Best fit", "black", size=11),
+        points(*spot, "Best fit", AMBER, size=8),
     ]
     x, y = (
-        Axis(f"{title(name)} ({unit(name)})", log=True, limits=(values[0], values[-1]))
-        for name, values in zip(names, (plane.first, plane.second), strict=True)
+        Axis(label, log=True, limits=(values[0], values[-1]))
+        for label, values in ((x_label, plane.first), (y_label, plane.second))
     )
     return Chart(x, y, marks)
 

@@ -100,7 +100,7 @@ def data_pseudosections(data: DataTable) -> list[list[Chart]]:
     rho, phase = [], []
     for name, curve in found.items():
         where, mode = (data, curve.site, curve.period_s), plot_style.CURVE_NAMES[name]
-        field = resistivity_field(f"{mode}: apparent resistivity (Ωm)", curve.rho_ohm_m, limits)
+        field = resistivity_field(f"{mode}: ρa (Ωm)", curve.rho_ohm_m, limits)
         rho.append(pseudosection(*where, field))
         field = Field(f"{mode}: phase (°)", curve.phase_deg, "", plot_style.PHASE_PALETTE, 0, 90)
         phase.append(pseudosection(*where, field))

@@ -14,7 +14,6 @@ import pytest
 from tellurix_engine.appraisal import cache as appraisal_cache
 from tellurix_engine.appraisal import decomposition
 from tellurix_engine.appraisal.methods.bounds import method as bounds
-from tellurix_engine.appraisal.methods.bounds.words import rounded
 from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
 from tellurix_engine.appraisal.methods.overview import method as overview
 from tellurix_engine.appraisal.methods.overview.stage import Stage
@@ -27,6 +26,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import Cancelled, InputError
 from tellurix_engine.physics.setup import forward
 from tellurix_engine.plotting.figures import drawings
+from tellurix_engine.prose import rounded
 from tellurix_engine.runs.request import execute, prepare
 from tests.engine import flights
 from tests.engine.appraisal.blocks import FIT, smooth
@@ -127,7 +127,7 @@ def test_progress_rises_through_named_stages_and_pieces_are_offered_to_the_conte
         name for name, _ in groupby(message.partition(":")[0] for message, _ in context.heard)
     ]
     assert stages[1:] == [
-        *("Replacing body A", "Test of body A", "Answer", "Bounds of body A", "Answer"),
+        *("Replacing body A", "Test of body A", "Answer", "Ranges of body A", "Answer"),
         *("Depth of investigation", "Ensemble"),
     ]
     assert context.maps == [1, 2, 4]
@@ -206,7 +206,7 @@ def test_a_part_that_fails_loses_no_other(monkeypatch):
     assert body["verdict"] == "required"
     assert (body["bounds"], body["investigated"]) == (None, None)
     assert result.summary["ensemble"]["count"] == 2
-    assert "no convergence" in told(result)["Bounds of body A: not done"]
+    assert "no convergence" in told(result)["Ranges of body A: not done"]
     assert "coarser mesh" in told(result)["Depth of investigation: not done"]
     assert result.sentence.endswith("2 parts could not be done.")
     assert "model.png" in drawings(result)

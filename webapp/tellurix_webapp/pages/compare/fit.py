@@ -12,10 +12,11 @@ from tellurix_engine.plotting.content.pseudosections import misfit_pseudosection
 from tellurix_engine.results.applied_settings import applied
 from tellurix_engine.runs.registry import METHODS
 from tellurix_webapp.forms.settings_form import kept_choice
-from tellurix_webapp.layout import column, row
+from tellurix_webapp.layout import column, in_pairs, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.pages.run.details import described
-from tellurix_webapp.plots.charts.view import ZOOM_TOOLS, ChartView, charts_in_pairs
+from tellurix_webapp.plots.charts.view import ZOOM_TOOLS, ChartView
+from tellurix_webapp.plots.data.site_axis import under_sites
 from tellurix_webapp.visit import Visit
 
 _MOST_STEPS = 40
@@ -41,8 +42,9 @@ def misfit_view(comparison: Comparison) -> Viewable:
         for at, each in enumerate(comparison.placed):
             if (own := comparison.misfits[at].get(mode)) and len(each.observed.sites) > 1:
                 title = f"{comparison.letters[at]}: {mode} by site and period (RMS {own.rms:.2f})"
-                drawn.append(misfit_pseudosection(each.observed, own, title, worst))
-        maps.objects = [charts_in_pairs(drawn, 250)]
+                chart = misfit_pseudosection(each.observed, own, title, worst)
+                drawn.append(under_sites(chart, 270, each.observed))
+        maps.objects = [in_pairs(drawn)]
 
     modes = {mode: mode for mode in comparison.modes}
     commonest = max(modes, key=lambda mode: sum(mode in own for own in comparison.misfits))

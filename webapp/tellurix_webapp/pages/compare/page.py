@@ -23,6 +23,7 @@ from tellurix_webapp.pages.compare.models import ComparisonViews
 from tellurix_webapp.views.method_view import answer
 from tellurix_webapp.views.model_set import ModelSet
 from tellurix_webapp.visit import Visit, link
+from tellurix_webapp.widgets.fading import under_cells
 
 _KEPT = ("tab", "site", "below", "mode")
 """The parts of the address that stay when a run is put first or left out."""
@@ -67,7 +68,7 @@ def page(visit: Visit) -> Viewable:
         row(text("heading", "Compare", _subject(runs)), actions, margin=(0, 0, 8, 0)),
         answer("not_required", first, " ".join(rest)),
         warnings,
-        stack(card(tabs, views.fading), card(key, *notes)),
+        stack(card(tabs, under_cells(views.fading, tabs)), card(key, *notes)),
     )
 
 

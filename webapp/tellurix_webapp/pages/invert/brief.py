@@ -58,7 +58,8 @@ def _span(data: DataTable) -> str:
         values, unit = data.magnetotelluric.period_s, "s"
     if not len(values):
         return ""
-    ends = dict.fromkeys(plain(end) for end in (values.min(), values.max()))
+    limits = values.min(), values.max()
+    ends = dict.fromkeys(f"{end:,.0f}" if unit == "Hz" else plain(end) for end in limits)
     return f"{'from' if len(ends) > 1 else 'at'} {' to '.join(ends)} {unit}, "
 
 

@@ -9,6 +9,7 @@ from tellurix_engine.data.diagnostics.curves import distinct_curves
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.chart import Chart
 from tellurix_engine.plotting.content.fields import Field, resistivity_field
 from tellurix_engine.plotting.content.flight_lines import line_charts
 from tellurix_engine.plotting.content.pseudosections import (
@@ -38,13 +39,12 @@ def data_view(model: Model, data: DataTable) -> Viewable:
     """Return a map and curves for a volume, pseudosections for a section, and else the curves."""
     axes, step = model.mesh.lateral_edges, -(-len(data.sites) // _MOST_SITES)
     if len(data.airborne) and list(axes) == ["y"]:
-        return column(*(ChartView(chart, _HEIGHT // 2).view for chart in line_charts(data)[:2]))
+        return _one_above_other(*line_charts(data)[:2])
     some = data.select(data.site % step == 0) if step > 1 else data
     view = _pseudosections(some) if list(axes) == ["y"] else None
     names = plot_style.TENSOR_NAMES if "x" in axes else plot_style.CURVE_NAMES
     if view is None and (charts := overlaid_charts(some.magnetotelluric, names)):
-        rho, phase = charts
-        view = column(ChartView(rho, _HEIGHT // 2).view, ChartView(phase, _HEIGHT // 2, None).view)
+        view = _one_above_other(*charts)
     if view is not None and step > 1:
         view = column(view, text("hint", f"One site in {step} is drawn. All are fitted."))
     if "x" in axes:
@@ -52,6 +52,11 @@ def data_view(model: Model, data: DataTable) -> Viewable:
         on_map.show(_by_site(data))
         return on_map.view if view is None else row(on_map.view, view)
     return text("hint", "The Data page shows these data.") if view is None else view
+
+
+def _one_above_other(upper: Chart, lower: Chart) -> Viewable:
+    """Return two charts with one legend."""
+    return column(ChartView(upper, _HEIGHT // 2).view, ChartView(lower, _HEIGHT // 2, None).view)
 
 
 def _pseudosections(data: DataTable) -> Viewable | None:
@@ -62,8 +67,7 @@ def _pseudosections(data: DataTable) -> Viewable | None:
     if not rows[0]:
         return None
     width, every = len(rows[0]), [*rows[0], *rows[1]]
-    titled = [replace(c, title=c.title.replace("apparent resistivity", "ρa")) for c in every]
-    views = [ChartView(chart, _HEIGHT // 2) for chart in titled]
+    views = [ChartView(chart, _HEIGHT // 2) for chart in every]
     modes = sum("tipper" not in chart.title for chart in rows[0])
     for at, view in enumerate(views):
         place, plot = at % width, view.plot

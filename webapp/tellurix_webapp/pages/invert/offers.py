@@ -95,7 +95,7 @@ def section_offer(dataset: DatasetRecord, fitted: FittedData, wanted: str) -> Of
         omit=(
             *VolumeSettings.fields(),
             *("solve_distortion", "terrain"),
-            *(("modes", "anisotropy") if is_flown else ()),
+            *(("modes", "anisotropy", "prepare", "skip_steps") if is_flown else ()),
         ),
         blanks=("A half-space on a new mesh", "A half-space"),
         refusals={"volume": "That run's model is 3-D. To use it, choose “3-D: a volume” above."},

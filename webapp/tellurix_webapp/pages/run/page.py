@@ -17,15 +17,14 @@ from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.lookup import view_of
 from tellurix_webapp.methods.overview import OverviewQuestion
 from tellurix_webapp.pages.run.details import details_view, has_own_model, lineage_view
-from tellurix_webapp.pages.run.interim import interim_menu
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.iterations import IterationsView
 from tellurix_webapp.views.viewers import viewer_class
 from tellurix_webapp.visit import Visit, link, reporting
 from tellurix_webapp.widgets.clickable import Acts, Clickable
 from tellurix_webapp.widgets.deleting import Deleting, binned_view
-from tellurix_webapp.widgets.downloads import run_menu
-from tellurix_webapp.widgets.fading import fading_control
+from tellurix_webapp.widgets.downloads import interim_menu, run_menu
+from tellurix_webapp.widgets.fading import fading_control, under_cells
 from tellurix_webapp.widgets.summary_button import summary_offer
 
 POLL_MS = 400
@@ -232,8 +231,9 @@ class _RunPage:
         )
         tabs["Lineage"] = lambda: lineage_view(self._visit, self._run)
         can_fade = shown and viewer_class(shown).can_fade
-        fading = [fading_control(self._visit, run)] if can_fade else []
-        details = card(LazyTabs(tabs).view, *fading, styles={"padding-top": "6px"})
+        parts = LazyTabs(tabs).view
+        fading = [under_cells(fading_control(self._visit, run), parts)] if can_fade else []
+        details = card(parts, *fading, styles={"padding-top": "6px"})
         self._body.objects = [outcome, text("run_notes", notes), details]
 
     def _stop(self) -> None:

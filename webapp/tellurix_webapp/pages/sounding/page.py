@@ -19,6 +19,7 @@ from tellurix_engine.inversion.layers.search import LayerSearch
 from tellurix_engine.inversion.layers.settings import Peg
 from tellurix_engine.inversion.methods import layered, occam
 from tellurix_engine.plotting.content.layers import misfit_key
+from tellurix_engine.plotting.plot_style import window
 from tellurix_engine.prose import count
 from tellurix_engine.runs.job import Job
 from tellurix_engine.runs.request import execute, prepare
@@ -221,17 +222,21 @@ class _SoundingPage:
             "data.heading", " and ".join(self._source.names), answer(ranges)
         )
         acceptable = found.ranges.arrays["acceptable"]
-        space = found.search.chosen.space
+        space, lengths = found.search.chosen.space, window(model, data).depth_unit
         tabs = LazyTabs(
             {
                 "What the data fix": lambda: layers.what_is_fixed(ranges),
                 "Pairs": lambda: layers.pairs(
-                    lambda: space, ranges, acceptable, tradeoff.closest_pair(space, acceptable)
+                    lambda: space,
+                    ranges,
+                    acceptable,
+                    tradeoff.closest_pair(space, acceptable),
+                    lengths,
                 ),
-                "Partial sensitivity": lambda: layers.sensitivity_matrix(ranges),
-                "Trade-off matrix": lambda: layers.tradeoff_matrix(ranges),
+                "Partial sensitivity": lambda: layers.sensitivity_matrix(ranges, lengths),
+                "Trade-off matrix": lambda: layers.tradeoff_matrix(ranges, lengths),
                 "Number of layers": lambda: layers.number_of_layers(best, ranges),
-                "Other minima": lambda: layers.minima(best),
+                "Other minima": lambda: layers.minima(best, lengths),
             }
         )
         self._details.objects = [card(tabs.view, margin=(0, 0, 10, 0))]

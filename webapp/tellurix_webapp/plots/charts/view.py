@@ -1,7 +1,7 @@
 """Draws a `Chart` with Bokeh."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -17,7 +17,6 @@ from bokeh.models import (
     NoOverlap,
     Range1d,
 )
-from panel.viewable import Viewable
 
 from tellurix_engine.conventions import Json
 from tellurix_engine.plotting.chart import (
@@ -34,7 +33,6 @@ from tellurix_engine.plotting.chart import (
     Vectors,
     log_steps,
 )
-from tellurix_webapp.layout import in_pairs
 from tellurix_webapp.plots.growing import growing
 from tellurix_webapp.plots.style import (
     colour_bar,
@@ -172,10 +170,6 @@ class ChartView:
         for renderer in drawn:
             renderer.nonselection_glyph = None
         return drawn
-
-
-def charts_in_pairs(charts: Iterable[Chart], height: int) -> Viewable:
-    return in_pairs([ChartView(chart, height).view for chart in charts])
 
 
 def _columns(mark: Mark) -> Json:

@@ -1,14 +1,15 @@
 """The names of the sites along the top of a chart."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from bokeh.models import ColumnDataSource, FixedTicker, LinearAxis, PrintfTickFormatter, Range1d
 from panel.viewable import Viewable
 
 from tellurix_engine.conventions import FloatArray
-from tellurix_engine.data.table import DataTable, Site
+from tellurix_engine.data.table import COILS, DataTable, Site
 from tellurix_engine.plotting.chart import GREY, Chart
+from tellurix_webapp.layout import in_pairs
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.site_names import name_sites
 
@@ -34,7 +35,12 @@ class SiteAxis:
 
 
 def under_sites(chart: Chart, height: int, data: DataTable) -> Viewable:
-    """Return a chart against distance along the profile, with its sites named."""
+    """Return a chart against distance along the profile. Its sites are named, unless flown."""
     drawn = ChartView(chart, height)
-    SiteAxis(drawn).show(data.sites, data.site_y_m / 1e3)
+    if not data.has(*COILS).any():
+        SiteAxis(drawn).show(data.sites, data.site_y_m / 1e3)
     return drawn.view
+
+
+def pairs_under_sites(charts: Iterable[Chart], height: int, data: DataTable) -> Viewable:
+    return in_pairs([under_sites(chart, height, data) for chart in charts])

@@ -86,6 +86,7 @@ class PlanMap:
         self.metres, title = self.map.metres, "Sites and the volume"
         plot = self.plot = maps.map_figure(self.map, height, title, "wheel_zoom,reset")
         plot.toolbar.active_scroll = None
+        grow(plot)
         self._lines = ColumnDataSource({"xs": [], "ys": []})
         self._box = ColumnDataSource(points([]))
         plot.patch(source=self._box, fill_color="#e7f1f7", line_color=BLUE, line_width=2)
@@ -119,4 +120,4 @@ class PlanMap:
         ]
         x = Axis(RESISTIVITY, log=True, limits=(low, high))
         y = Axis(volume_content.axis_labels(model)[Z], limits=(bottom, 0))
-        return Chart(x, y, marks, "Background, and the volume's layers")
+        return Chart(x, y, marks, "Background and layers")

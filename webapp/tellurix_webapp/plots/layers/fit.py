@@ -23,6 +23,8 @@ class LayerFit:
             options: Json = {"y_axis_label": label, "min_border_left": 58}
             legend: Any = None if name == "dc" else "above"
             drawn = self._drawn[name] = ChartView(chart, height // len(charts), legend, **options)
+            if name == "ppm":  # Its four names are wider than the chart.
+                drawn.plot.legend.ncols = 2
             drawn.plot.xaxis.visible = name != "rho" or "phase" not in charts
         if {"rho", "phase"} <= charts.keys():
             self._drawn["phase"].plot.x_range = self._drawn["rho"].plot.x_range

@@ -12,6 +12,8 @@ from tellurix_engine.conventions import AnyArray, FloatArray
 from tellurix_engine.plotting.chart import INK
 from tellurix_webapp.plots.style import three_figures
 
+WITH_CELLS = "with cells"
+"""The tag of a plot that draws a mesh's cells."""
 _SIDES = ("y0", "y1", "z0", "z1")
 """Whatever the plane, y runs across the plot and z up or down it."""
 
@@ -37,7 +39,7 @@ class Cells:
         )
         self.hover.formatters["@value"] = three_figures()
         plot.add_tools(self.hover)
-        plot.grid.visible = False
+        plot.tags, plot.grid.visible = [*plot.tags, WITH_CELLS], False
         plot.toolbar.active_scroll = None  # The wheel scrolls the page until it is asked to zoom.
 
     def show(self, y: FloatArray, z: FloatArray, width: float, **columns: AnyArray) -> None:

@@ -11,7 +11,7 @@ from tellurix_engine.plotting.chart import INK
 from tellurix_webapp.plots.site_names import name_sites
 
 _MARK_PX = 9
-_ROOM_PX = 8
+_ROOM_PX = 12
 """On a low plot the names rise this far above the frame."""
 
 

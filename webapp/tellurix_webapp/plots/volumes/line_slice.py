@@ -170,7 +170,7 @@ class LineSlice:
         self._along.update(start=0, end=span, reset_start=0, reset_end=span)
         azimuth = round(90 - np.angle(ends[1] - ends[0], deg=True)) % 360
         towards = f" towards {azimuth}°" if on.model.frame else ""
-        self._plot.title.text = f"Section from A to B: {length(cut.length_m)}{towards}"
+        self._plot.title.text = f"From A to B: {length(cut.length_m)}{towards}"
         self._sites.show(cut.along_m(data.site_places_m) / on.metres, self._cursor.ground)
         if self._regions:
             self.outline(*self._regions, labels=self._labels)

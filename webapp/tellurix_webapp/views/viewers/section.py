@@ -18,7 +18,7 @@ from tellurix_engine.data.diagnostics.misfit import GROUPS, misfit_by_mode
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.chart import INK, Chart
+from tellurix_engine.plotting.chart import INK
 from tellurix_engine.plotting.content.anisotropy import at_issue
 from tellurix_engine.plotting.content.charts import site_misfit_chart
 from tellurix_engine.plotting.content.fields import Field
@@ -32,7 +32,8 @@ from tellurix_engine.prose import KILOMETRES, plain
 from tellurix_webapp.forms.places import PlaceFields
 from tellurix_webapp.layout import column, row, share
 from tellurix_webapp.markup import text
-from tellurix_webapp.plots.charts.view import ChartView, charts_in_pairs
+from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.data.site_axis import pairs_under_sites, under_sites
 from tellurix_webapp.plots.labels import Labels
 from tellurix_webapp.plots.layers.fit import LayerFit
 from tellurix_webapp.plots.sections.cells import Outlines, staircase
@@ -283,7 +284,7 @@ class SectionViewer(Viewer):
             )
             for mode in next(iter(misfits.values()))
         )
-        return charts_in_pairs(charts, 280)
+        return pairs_under_sites(charts, 300, result.observed)
 
     def importance(self, result: Result) -> Viewable:
         data, groups, maps = result.observed, {}, []
@@ -299,8 +300,8 @@ class SectionViewer(Viewer):
             at = points[:, 0].astype(np.int64), points[:, 1]
             maps.append(pseudosection(data, *at, Field(title, values, "", PALETTE, 0, most)))
         return column(
-            charts_in_pairs(maps, 270),
-            _in_a_row(importance_by_site(result), *importance_curves(result)),
+            pairs_under_sites(maps, 280, data),
+            row(under_sites(importance_by_site(result), 220, data), *_curves_of_importance(result)),
         )
 
 
@@ -339,8 +340,8 @@ class LayerViewer(SectionViewer):
         return row(*fits)
 
     def importance(self, result: Result) -> Viewable:
-        return _in_a_row(*importance_curves(result))
+        return row(*_curves_of_importance(result))
 
 
-def _in_a_row(*charts: Chart) -> Viewable:
-    return row(*(ChartView(chart, 220).view for chart in charts))
+def _curves_of_importance(result: Result) -> list[Viewable]:
+    return [ChartView(chart, 220).view for chart in importance_curves(result)]

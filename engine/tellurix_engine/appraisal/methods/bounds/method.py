@@ -29,6 +29,7 @@ from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.cost import Solves, Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.earth.regions import as_json
+from tellurix_engine.prose import rounded
 
 __all__ = ["METHOD", "BoundsSettings", "region_bulk", "run"]
 
@@ -177,7 +178,7 @@ def _curve(ends: dict[str, End], measure: Measure, optimum: Optimum) -> list[Jso
 
 
 def _sentences(summary: Json, is_cut: bool, has_width: bool) -> Iterator[str]:
-    best = f"the best model has {words.rounded(summary['best'])}"
+    best = f"the best model has {rounded(summary['best'])}"
     if summary["quantity"] == "ratio":
         yield f"The region's ratio ρmax / ρmin is {words.ratios(summary)}; {best}."
         return
@@ -205,7 +206,7 @@ def _workload(_: Inputs, settings: BoundsSettings) -> Workload:
 METHOD = Method(
     name="bounds",
     kind="appraisal",
-    title="Bounds",
+    title="Ranges",
     purpose="Finds the range of a region's resistivity and conductance, and of its body's top and "
     "base.",
     settings=BoundsSettings,

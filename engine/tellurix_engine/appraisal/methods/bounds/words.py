@@ -5,15 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from tellurix_engine.conventions import Json
-from tellurix_engine.prose import Unit, plain, unit_for
+from tellurix_engine.prose import Unit, plain, rounded, unit_for
 
 _SHALLOW = 0.2
 """A top that may be at 0, and lies above this share of the base's depth, is at the surface."""
-
-
-def rounded(number: float, figures: int = 2) -> str:
-    value = float(f"{number:.{figures}g}") + 0.0
-    return f"{value:,.0f}" if abs(value) >= 1000 else np.format_float_positional(value, trim="-")
 
 
 def lengths(metres: Sequence[float], figures: int = 2, unit: Unit | None = None) -> str:

@@ -174,9 +174,9 @@ def _sentence(summary: Json) -> str:
     band = max(bands, key=lambda kind: kind["alone"])
     survey = "planned survey" if summary["planned"] else "survey"
     text = (
-        f"The {survey} removes {whole:.0%} of the region's prior "
-        f"variance, from ±{summary['prior']['decades']:g} to "
-        f"±{deviation_left(summary, whole):.2f} decades. Alone, the modes remove: {alone}. The "
+        f"The {survey} removes {whole:.0%} of the uncertainty in the region, counted as a "
+        f"variance: it narrows ±{summary['prior']['decades']:g} decades to "
+        f"±{deviation_left(summary, whole):.2f}. Alone, the modes remove: {alone}. The "
         f"best band is {band['label']}."
     )
     if sites := summary["sites"]:
@@ -196,9 +196,9 @@ def _notes(summary: Json, settings: DesignSettings) -> tuple[str, ...]:
     *lateral, down = (plain(metres / 1e3) for metres in summary["prior"]["correlation_m"])
     along, line = " by ".join(lateral), "array" if len(lateral) > 1 else "line"
     notes = [
-        f"The figures are linearised about this model, and rest on the prior: "
-        f"±{settings.prior_decades:g} decades, correlated over {along} km along and {down} km "
-        "down. They compare choices, and are not error bars."
+        "The figures compare choices, and are not error bars. They hold for small changes to this "
+        f"model, and suppose that without data it is known to ±{settings.prior_decades:g} decades, "
+        f"in patches of {along} km along and {down} km down."
     ]
     if summary["planned"]:
         notes.append(

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 
-from tellurix_engine.appraisal.methods.bounds.words import (
-    rounded,
-)
 from tellurix_engine.appraisal.methods.overview.settings import OverviewSettings
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.constraints import DEFAULT_LIMITS_OHM_M
 from tellurix_engine.earth.model import Model
+from tellurix_engine.prose import rounded
 
 _MUCH_WORSE = 1.05
 

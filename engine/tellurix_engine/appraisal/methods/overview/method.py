@@ -149,7 +149,7 @@ def _test_bodies(work: _Work, summary: Json) -> Iterator[None]:
         (entry, f"Test of body {entry['label']}", _TEST) for entry in entries
     ]
     if work.settings.bounds:
-        parts += [(entry, f"Bounds of body {entry['label']}", bounds.METHOD) for entry in entries]
+        parts += [(entry, f"Ranges of body {entry['label']}", bounds.METHOD) for entry in entries]
     pieces = [work.piece(title, method, **_about(entry, method)) for entry, title, method in parts]
     # The first is done alone, as it finds the optimum that the others read.
     each = partial(attempt, work.inputs)

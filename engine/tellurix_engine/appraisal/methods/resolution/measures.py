@@ -49,8 +49,8 @@ MEASURES = {
     ),
     "truncated_resolution": Measure(
         "Truncated resolution diagonal",
-        "The same share with no smoothing, from all that lies above the nullspace cut. It takes "
-        "no account of noise, so it is the more hopeful of the two.",
+        "The share of a change in one cell that comes back in it with no smoothing, from every "
+        "pattern that the data respond to. It takes no account of noise, so it is hopeful.",
         high_is_good=True,
         threshold=0.01,
         limits=(1e-4, 1.0),

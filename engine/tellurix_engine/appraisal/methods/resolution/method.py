@@ -125,17 +125,17 @@ def run(inputs: Inputs, settings: ResolutionSettings, context: Context) -> Findi
 
     summary["measures"] = [name for name in arrays if name in MEASURES]
     summary["sentence"] = (
-        f"At α = {plain(summary['alpha'])}, the {summary['data']:,} data resolve about "
-        f"{summary['resolved']:,.0f} independent combinations of "
-        f"{count(summary['cells'], 'cell')}; the nullspace cut keeps {projector.rank:,}. This is "
-        "linear theory about one model."
+        f"The {summary['data']:,} data fix about {summary['resolved']:,.0f} independent quantities "
+        f"in a model of {count(summary['cells'], 'cell')}, at a smoothing weight α of "
+        f"{plain(summary['alpha'])}. With no smoothing and no noise they would fix "
+        f"{projector.rank:,}. These figures hold for small changes to this one model."
     )
     if held := projector.caught:
         summary["decomposition"] = held
         summary["sentence"] += f" {caught_in_words(held)}"
     if shares := summary.get("resolved_by_parameter"):
         parts = ", ".join(f"{name} {share:.1f}" for name, share in shares.items())
-        summary["sentence"] += f" By parameter, the combinations are: {parts}."
+        summary["sentence"] += f" By parameter, they fix: {parts}."
     result = Findings(summary, models, predictions, arrays, base.notes + tuple(notes))
     if settings.doi and inputs.survey:
         reach = _reach(result, inputs.survey.data.site_places_m)
@@ -236,8 +236,9 @@ def notes_on_spread(summary: Json) -> list[str]:
     if (error := summary.get("spread_error", 0.0)) <= _SPREAD_ERROR:
         return []
     return [
-        f"Point-spread functions are stored with {summary['spread_rank']:,} terms, which leaves "
-        f"errors of about {error:.2g} in them. The other measures do not depend on that."
+        f"Point-spread functions, which show how one cell is blurred, are only rough here: "
+        f"their {summary['spread_rank']:,} stored terms leave errors of about {error:.2g}. The "
+        "other measures do not depend on them."
     ]
 
 

@@ -18,11 +18,12 @@ from tellurix_webapp.pages.data.panels.curves import SiteCurves
 from tellurix_webapp.pages.data.panels.sections import sample
 from tellurix_webapp.pages.data.state import PageState
 from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.data.site_axis import under_sites
 
 _DISTORTION = (
-    "Groom-Bailey: a 2-D earth with one strike, seen through a twist and a shear at each site. An "
-    "RMS near 1 supports it; errors have a floor of 5%. A shear near 45° leaves only one direction "
-    "of current. To test a band, change the shortest and the longest period."
+    "Groom and Bailey's decomposition fits a 2-D earth, seen through a twist and a shear at each "
+    "site. An RMS near 1, with an error floor of 5%, supports it. A shear near 45° leaves only one "
+    "direction of current. To test a band, change the shortest and the longest period."
 )
 _DPLUS = (
     "D⁺ is the best fit that any layered earth can give, with the errors floored. TM over a 2-D "
@@ -56,12 +57,11 @@ class DistortionTab:
         self._best_deg = round(best.strike_deg, 1)
         self._take.label = f"Use a strike of {self._best_deg:g}°"
         self._take.visible = diagnosis.profile.strike_deg is not None
-        search, *by_site = decomposition_charts(
-            diagnosis.profile.judged, common, used, "strike in use"
-        )
+        data = diagnosis.profile.judged
+        search, *by_site = decomposition_charts(data, common, used, "strike in use")
         self._plots.objects = [
             ChartView(search, 440, max_width=380).view,
-            column(*(ChartView(chart, 220).view for chart in by_site)),
+            column(*(under_sites(chart, 220, data) for chart in by_site)),
         ]
 
 

@@ -25,6 +25,7 @@ _LARGE_PX = 510
 def sounding_tab(state: PageState) -> SiteCurves:
     """Return the first tab of a single site, which has no map."""
     curves = SiteCurves(state)
+    curves.view.styles = {}  # Outside a row, its share of the width would set its height.
     if curves.tipper:
         curves.tipper.view.margin = BESIDE_TOOLBAR
         curves.view.insert(-1, curves.tipper.view)

@@ -60,7 +60,7 @@ class StrikeTab:
             evidence.append(f"The arrows favour {_nearer(both, rose.arrow_strike_deg):g}°.")
         if profile.line_azimuth_deg is not None:
             across = _nearer(both, profile.line_azimuth_deg - 90)
-            evidence.append(f"{across:g}° is nearer to across the line.")
+            evidence.append(f"{across:g}° crosses the line more squarely.")
         question = f"Is the strike {both[0]:g}° or {both[1]:g}°? Now it is {strike_deg:.1f}°."
         self._question.object = html("data.lead", question, " ".join(evidence))
         self._buttons.objects = [

@@ -4,12 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tellurix_engine.appraisal.methods.bounds.words import (
-    lengths,
-    rounded,
-)
+from tellurix_engine.appraisal.methods.bounds.words import lengths
 from tellurix_engine.conventions import Json
-from tellurix_engine.prose import unit_for
+from tellurix_engine.prose import rounded, unit_for
 
 _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 REACH = {"yes": "within", "partly": "partly below", "no": "below"}

@@ -5,12 +5,7 @@ from collections.abc import Iterable, Iterator
 from tellurix_engine.appraisal.base import POOR_FIT
 from tellurix_engine.appraisal.decomposition import caught_in_words
 from tellurix_engine.appraisal.evidence.objections import weighed, who_objects
-from tellurix_engine.appraisal.methods.bounds.words import (
-    body_in_words,
-    lengths,
-    resistivities,
-    rounded,
-)
+from tellurix_engine.appraisal.methods.bounds.words import body_in_words, lengths, resistivities
 from tellurix_engine.appraisal.methods.overview.cautions import cautions
 from tellurix_engine.appraisal.methods.overview.settings import OverviewSettings
 from tellurix_engine.appraisal.methods.overview.words.body import (
@@ -26,7 +21,7 @@ from tellurix_engine.appraisal.methods.overview.words.body import (
 from tellurix_engine.appraisal.methods.overview.words.short import AT_THE_ERRORS, in_short
 from tellurix_engine.conventions import Json
 from tellurix_engine.earth.model import Model
-from tellurix_engine.prose import count, listing
+from tellurix_engine.prose import count, listing, rounded
 
 _TOO_CLOSE = 0.7
 _STANDS_OUT = 1.5

@@ -4,11 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from tellurix_engine.appraisal.base import POOR_FIT
 from tellurix_engine.appraisal.evidence.objections import VERDICTS
-from tellurix_engine.appraisal.methods.bounds.words import (
-    body_in_words,
-    lengths,
-    rounded,
-)
+from tellurix_engine.appraisal.methods.bounds.words import body_in_words, lengths
 from tellurix_engine.appraisal.methods.overview.words.body import (
     has_depths,
     name_of,
@@ -18,7 +14,7 @@ from tellurix_engine.appraisal.methods.overview.words.body import (
     whereabouts,
 )
 from tellurix_engine.conventions import Json
-from tellurix_engine.prose import count, listing
+from tellurix_engine.prose import count, listing, rounded
 
 AT_THE_ERRORS = 1.1
 _NEEDS = {

@@ -6,7 +6,6 @@ from tellurix_engine.appraisal.methods.bounds.words import (
     depths,
     lengths,
     resistivities,
-    rounded,
 )
 from tellurix_engine.appraisal.methods.overview.words.body import (
     REACH,
@@ -19,6 +18,7 @@ from tellurix_engine.appraisal.methods.overview.words.body import (
     span_of,
 )
 from tellurix_engine.conventions import Json
+from tellurix_engine.prose import rounded
 
 _OF_THE_IMAGE = (
     "Depth",
