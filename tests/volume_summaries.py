@@ -3,8 +3,9 @@
 from dataclasses import replace
 from functools import cache
 
-from tellurix_engine.appraisal.methods.overview import facts, words
+from tellurix_engine.appraisal.methods.overview import facts
 from tellurix_engine.appraisal.methods.overview.bodies import find_bodies, searched
+from tellurix_engine.appraisal.methods.overview.words.paragraphs import tell
 from tellurix_engine.runs.request import execute, prepare
 from tests.volumes import block, survey
 
@@ -50,7 +51,7 @@ def summary_of(verdict):
         summary["interim"] = True
     return replace(
         test,
-        summary=words.tell(summary, job.settings, test.model) | summary,
+        summary=tell(summary, job.settings, test.model) | summary,
         models={"model": test.model, "A_refitted": test.models["trial"]},
         predictions={"model": test.predictions["model"]},
         method="overview",

@@ -12,10 +12,12 @@ from tellurix_engine.prose import KILOMETRES
 from tellurix_webapp.layout import LazyTabs
 from tellurix_webapp.markup import text
 from tellurix_webapp.views import layers
+from tellurix_webapp.views.distortion import distortion_view
 from tellurix_webapp.views.residuals import residuals_view, shifts_view
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.widgets.downloads import run_menu
 from tellurix_webapp.widgets.fading import under_cells
+from tests import volumes
 from tests.results import result_of
 
 
@@ -72,3 +74,17 @@ def test_tables_of_layers_take_the_unit_of_the_picture():
     said = words_of(layers.minima({"layers": 2, "minima": [best]}, KILOMETRES)).split()
     assert said[-2:] == ["300", "13.1"]
     assert "(km)" in said
+
+
+def test_a_volumes_distortion_is_mapped_at_its_sites():
+    result = volumes.result_of("occam")
+    names = [site.name for site in result.observed.sites]
+    matrices = {names[2]: [[0.25, 0], [0, 0.25]], names[0]: [[0, 2], [-2, 0]]}
+    found = [{"site": site, "matrix": matrix} for site, matrix in matrices.items()]
+    view = distortion_view(replace(result, summary=result.summary | {"distortion": found}))
+    assert f"are at {names[2]} (0.25) and {names[0]} (2)." in words_of(view)
+    (plot,) = (pane.object for pane in view.select(pn.pane.Bokeh))
+    (drawn,) = (
+        each.data["value"] for each in plot.select(ColumnDataSource) if "value" in each.data
+    )
+    np.testing.assert_array_equal(drawn[:3], [2, np.nan, 0.25])

@@ -30,6 +30,11 @@ def distortion_rows(summary: Json) -> list[list[str]]:
     ]
 
 
+def gains(summary: Json) -> dict[str, float]:
+    """Return each site's gain by its name."""
+    return {site: numbers[-1] for site, numbers in _numbers(summary).items()}
+
+
 def _numbers(summary: Json) -> dict[str, list[float]]:
     matrices = {entry["site"]: np.ravel(entry["matrix"]) for entry in summary.get("distortion", ())}
     return {site: [*c.tolist(), float(np.sqrt(c @ c / 2))] for site, c in matrices.items()}

@@ -147,7 +147,7 @@ export function render({model}) {
   const name = () => (box.ariaLabel = model.caption)
   const fail = (words) => Object.assign(box, {role: "alert", textContent: words, className: ""})
   let stop, isGone = false
-  box.style.height = `${model.height}px`
+  box.style.height = model.styles["min-height"]
   model.on("caption", name)
   model.on("remove", () => {
     isGone = true

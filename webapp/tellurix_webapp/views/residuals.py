@@ -90,5 +90,5 @@ def shifts_view(result: Result) -> Viewable:
         "factors. Their product is 1, because a shift that all the sites share cannot be seen."
     )
     return column(
-        text("paragraph", f"The largest shifts are at {named}."), chart, text("hint", about)
+        text("data.lead", f"The largest shifts are at {named}."), chart, text("hint", about)
     )

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tellurix_engine.appraisal.methods.overview import facts, words
+from tellurix_engine.appraisal.methods.overview import facts
 from tellurix_engine.appraisal.methods.overview.bodies import find_bodies
+from tellurix_engine.appraisal.methods.overview.words.short import verdict_of
+from tellurix_engine.appraisal.methods.overview.words.table import table_of_bodies
 from tellurix_engine.data.table import Frame
 from tellurix_engine.plotting.content.overview import bodies_map
 from tellurix_engine.plotting.content.volumes import rim
@@ -30,7 +32,7 @@ def test_a_body_has_the_sites_over_it_its_size_and_its_conductance():
     assert body["map"]["centre_m"] == pytest.approx([200, -200])
     assert body["map"]["volume_m3"] == pytest.approx(400 * 400 * 150)
     assert body["map"]["conductance_s"] == pytest.approx(150 / 5)
-    assert "(in the north-west, 250 to 400 m deep)" in words.verdict_of(body)
+    assert "(in the north-west, 250 to 400 m deep)" in verdict_of(body)
 
 
 def test_a_turned_mesh_gives_compass_directions_and_degrees():
@@ -42,7 +44,7 @@ def test_a_turned_mesh_gives_compass_directions_and_degrees():
     # y points south, and a degree of latitude is 110.85 km there, to four figures.
     assert on_map["latitude"] + 30 == pytest.approx(200 / 110_850, rel=1e-3)
     assert on_map["longitude"] == pytest.approx(140)
-    assert "in the north," in words.verdict_of(body)
+    assert "in the north," in verdict_of(body)
 
 
 def test_a_rim_has_the_outer_sides_of_the_cells_and_no_others():
@@ -56,7 +58,7 @@ def test_the_answers_so_far_give_the_forward_test_and_no_verdict():
     worst = forward["forward"]["objections"]["sites"][0]["site"]
     assert f"no verdict yet; without it the RMS is {forward['rms']['trial']:.2f}" in result.sentence
     assert f"object most at {worst}" in result.summary["paragraphs"][0]["text"]
-    heads, (cells,) = words.table(result.summary)
+    heads, (cells,) = table_of_bodies(result.summary)
     assert dict(zip(heads, cells, strict=True))["Verdict"] == "not yet"
     (marked,) = (m for m in bodies_map(result).marks if getattr(m, "size", 0) == 14)
     assert worst in marked.hover

@@ -118,7 +118,7 @@ def test_a_point_spread_function_is_the_inversion_of_a_spike(solver):
 
 def test_point_spread_functions_that_had_to_be_cut_short_say_so(monkeypatch):
     monkeypatch.setattr(resolution_inverse, "SPREAD_ENTRIES", 5 * 40)
-    assert "stored with 5 terms" in analyse(Blur()).notes[0]
+    assert "5 stored terms" in analyse(Blur()).notes[0]
 
 
 def test_noise_scatters_the_estimate_as_stated_and_can_just_reach_the_bound():

@@ -22,15 +22,13 @@ from tellurix_engine.plotting.content.soundings import overlaid_charts
 from tellurix_webapp.layout import column, row, share
 from tellurix_webapp.markup import text
 from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.data.site_axis import SiteAxis
 from tellurix_webapp.plots.data.site_map import SiteMap
-from tellurix_webapp.plots.sections.sites import SectionSites
 from tellurix_webapp.plots.sections.sizes import MARGIN_PX
 
-_HEIGHT = 400
+_HEIGHT = 370
 """What a laptop has left under the page's brief."""
 _AXIS_PX, _BAR_PX = 62, 72
-_SKY = 0.2
-"""The room for the sites' names above a pseudosection, as a share of its height."""
 _MOST_SITES = 120
 """Of more sites than this, an even sample is drawn."""
 
@@ -78,9 +76,7 @@ def _pseudosections(data: DataTable) -> Viewable | None:
         plot.yaxis.visible, view.view.styles = not place, {**plot.styles, **share(1, left + right)}
         if at < width:
             plot.xaxis.visible = False
-            longest, shortest = every[at].limits("y")
-            plot.y_range.end = shortest * (shortest / longest) ** _SKY
-            SectionSites(plot, data).show(data.site_y_m / 1e3, np.full(len(data.sites), shortest))
+            SiteAxis(view).show(data.sites, data.site_y_m / 1e3)
     panes = [view.view for view in views]
     return column(*(row(*own, styles={}) for own in (panes[:width], panes[width:])))
 

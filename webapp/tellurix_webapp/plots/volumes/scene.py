@@ -24,6 +24,7 @@ from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.content.overview import body_colour
 from tellurix_engine.plotting.content.volumes import X, Y, Z, axis_labels, cells_in_box, unit_of
 from tellurix_engine.plotting.plot_style import VEIL_OPACITY
+from tellurix_webapp.plots.growing import growing
 from tellurix_webapp.plots.volumes.shapes import Prism, Shape
 from tellurix_webapp.plots.volumes.surfaces import Surface, isosurface, segments, sheet
 from tellurix_webapp.visit import ASSETS
@@ -62,7 +63,7 @@ class Scene:
     def __init__(self, model: Model, data: DataTable, height: int) -> None:
         self._model, self._data, self._ground_m = model, data, ground_z_m(model)
         self.view = Canvas(
-            library=library_address(), sizing_mode="stretch_width", height=height, margin=0
+            library=library_address(), sizing_mode="stretch_width", margin=0, **growing(height)
         )
 
     def show_box(self, view_m: FloatArray) -> None:

@@ -74,7 +74,7 @@ class DepthMaps:
             )
             deepest = max(self._ends(depths, 0)[1], top + (base - top) / 100)
             for drawn, name, values in zip(self._maps[1:], ("Top", "Base"), depths, strict=True):
-                title = f"{name} of the conductor below {plain(ohm_m)} Ωm"
+                title = f"{name} of rock below {plain(ohm_m)} Ωm"
                 drawn.show(Field(title, values, f"Depth ({unit.name})", PALETTE, top, deepest))
             is_found = np.isfinite(depths[0][self._columns]).any()
             lack = "" if is_found else f"No cell in view is below {plain(ohm_m)} Ωm there. "

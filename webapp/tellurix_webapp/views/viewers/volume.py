@@ -29,7 +29,6 @@ from tellurix_engine.plotting.content.resolution import importance_curves
 from tellurix_engine.plotting.content.volumes import X, Y, Z
 from tellurix_engine.plotting.plot_style import Window
 from tellurix_engine.prose import Unit
-from tellurix_engine.results import distortion_table as distortion
 from tellurix_webapp.forms.settings_form import kept_choice
 from tellurix_webapp.layout import at_once, column, in_pairs, row
 from tellurix_webapp.markup import text
@@ -39,6 +38,7 @@ from tellurix_webapp.plots.growing import growing
 from tellurix_webapp.plots.volumes.line_slice import LineSlice
 from tellurix_webapp.plots.volumes.slices import Cursor, Slices
 from tellurix_webapp.views import Tabs
+from tellurix_webapp.views.distortion import distortion_view
 from tellurix_webapp.views.fit_maps import FitMaps
 from tellurix_webapp.views.viewers.base import Fields, Layout, Panels, Picture, Viewer
 from tellurix_webapp.views.viewers.depth_maps import DepthMaps
@@ -273,9 +273,8 @@ class VolumeViewer(Viewer):
 
     def fit_tabs(self, run: RunRecord, result: Result) -> Tabs:
         tabs: Tabs = {"Fit": lambda: FitMaps(result).view}
-        if rows := distortion.distortion_rows(result.summary):
-            about, table = text("hint", distortion.ABOUT), text("table", distortion.HEADS, rows)
-            tabs["Distortion"] = lambda: column(about, table, max_width=640)
+        if result.summary.get("distortion"):
+            tabs["Distortion"] = lambda: distortion_view(result)
         tabs |= self.solid_tab(self.models("model"), "model")
         return tabs | {"Conductance and depth": self._depth_maps}
 
