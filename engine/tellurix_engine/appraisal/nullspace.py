@@ -30,7 +30,8 @@ class CutSettings(Settings):
     epsilon: float = advanced_setting(
         PAPER_EPSILON,
         "ε of the cut",
-        "For the cut epsilon: eigenvalues of J Jᵀ below this share of the largest count as zero.",
+        "For Muñoz & Rath's cut: a pattern counts as unseen if its squared singular value is below "
+        "this share of the largest.",
         ge=1e-12,
         le=0.5,
     )

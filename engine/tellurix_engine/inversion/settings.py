@@ -105,8 +105,8 @@ class WeightSettings(Settings):
     weight: RuleName = advanced_setting(
         "discrepancy",
         "Choice of weight",
-        "discrepancy and cooling end on the target RMS. fixed keeps alpha. l_curve and gcv choose "
-        "it from the data, for when the errors are known only up to a factor.",
+        "discrepancy and cooling end on the target RMS. fixed keeps the α that you give. l_curve "
+        "and gcv choose it from the data, for when the errors are known only up to a factor.",
     )
     alpha: float | None = advanced_setting(
         None,

@@ -42,7 +42,8 @@ class NlcgSettings(InversionSettings):
     weight: Literal["cooling", "fixed"] = advanced_setting(
         "cooling",
         "Choice of weight",
-        "cooling lowers α whenever progress slows, until the target is reached. fixed keeps alpha.",
+        "cooling lowers α whenever progress slows, until the target is reached. fixed keeps the "
+        "α that you give.",
     )
     alpha: float | None = advanced_setting(
         None,

@@ -43,7 +43,7 @@ class ResolutionSettings(AppraisalSettings):
         "roughness",
         "Regulariser",
         "roughness is that of occam. weighted_norm is Zhdanov & Tolstaya's norm with sensitivity "
-        "weights, as in lql, and is the default in 3-D.",
+        "weights, as in their quick 3-D image, and is the default in 3-D.",
     )
     lateral_smoothing: float = advanced_setting(
         1.0,
