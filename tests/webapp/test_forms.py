@@ -5,7 +5,7 @@ import pytest
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.methods.occam import OccamSettings
 from tellurix_engine.runs.registry import METHODS
-from tellurix_webapp.forms.settings_form import GROUPS, SettingsForm, choice
+from tellurix_webapp.forms.settings_form import GROUPS, SettingsForm, choice, is_same
 
 
 def form(values):
@@ -120,3 +120,16 @@ def test_drawing_an_empty_list_is_not_taken_for_a_choice():
     empty.param.watch(heard.append, "value")
     empty.get_root()
     assert heard == []
+
+
+def test_one_box_is_taken_where_a_list_of_regions_is_asked_for():
+    filled = form({})
+    filled.fields["locked"].value = "0, 5000, 0, 50.5"
+    filled.fields["y_lines_m"].value = "0, 5000"
+    settings = OccamSettings.parse(filled.values()).to_json()
+    assert (settings["locked"], settings["y_lines_m"]) == ([[0, 5000, 0, 50.5]], [0, 5000])
+
+
+def test_a_percentage_is_the_same_as_its_share():
+    assert is_same("5%", 0.05)
+    assert not is_same("6%", 0.05)

@@ -10,7 +10,7 @@ from tellurix_db.data.geology import GeologyTables
 from tellurix_db.records import RunRecord, RunState
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.errors import InputError
-from tellurix_engine.prose import count
+from tellurix_engine.prose import count, length
 from tellurix_engine.results.applied_settings import chosen
 from tellurix_engine.results.report import Chapter, report
 from tellurix_engine.results.report_tables import Facts
@@ -103,7 +103,7 @@ def _sources(catalogue: Catalogue, run: RunRecord, is_array: bool) -> Facts:
         ("Survey", f"{survey.name}, uploaded by {survey.author} on {survey.created_at:%Y-%m-%d}"),
         ("Files (start of SHA-256)", ", ".join(listed)),
         ("Dataset", f"{dataset.name}, saved by {dataset.author} on {dataset.created_at:%Y-%m-%d}"),
-        ("Line", "" if line is None else f"{dataset.length_m / 1e3:.3g} km, towards {line:.1f}°"),
+        ("Line", "" if line is None else f"{length(dataset.length_m)}, towards {line:.1f}°"),
         (
             "Azimuth of x" if is_array else "Strike",
             "" if strike is None else f"{strike:.1f}°{_STRIKES.get(dataset.strike_source, '')}",

@@ -5,7 +5,7 @@ best matches its measured level. The parameters stay the model's own, so that ev
 appraisal allows for the shifts without knowing of them.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +16,7 @@ from tellurix_engine.core.problem import Geometry, Linearization, Problem
 from tellurix_engine.data.table import MODES, DataTable
 from tellurix_engine.earth.meshing.design import skin_depth_range_m
 from tellurix_engine.linalg.jacobians import MixedRows
+from tellurix_engine.prose import listing, rounded
 
 LEVELS = ("Zxy", "Zyx", "Zdet", "rho_xy", "rho_yx", "rho_det")
 """The components that a shift changes."""
@@ -24,6 +25,7 @@ _FADE = 0.3
 """A datum's weight in its curve's shift falls as this power of the period. At long periods a
 level that is off may as well come from the smoothing of a deep body."""
 _SHIFTED = ("TE", "TM", "det")
+_LARGE_SHIFT = 10
 
 
 def _with_smooth_cover(cells: Geometry, data: DataTable) -> Geometry:
@@ -125,3 +127,18 @@ class Shifted:
 
     def _solve(self, levels: FloatArray) -> FloatArray:
         return np.asarray(self._centre @ (self._mean @ (self._measured - levels)))
+
+
+def notes_on_shifts(shifts: Sequence[Json]) -> tuple[str, ...]:
+    """Name the sites whose curves are shifted so far that they say little of the model's level."""
+    far = [one for one in shifts if not 1 / _LARGE_SHIFT < one["factor"] < _LARGE_SHIFT]
+    far.sort(key=lambda one: -abs(np.log(one["factor"])))
+    if not far:
+        return ()
+    most = max(far[0]["factor"], 1 / far[0]["factor"])
+    return (
+        f"The static shifts pass a factor of {_LARGE_SHIFT} at "
+        f"{listing((one['site'] for one in far), 5)}, and reach {rounded(most)}. The model's "
+        "depths and resistivities rest on such shifts cancelling along the line. Check those "
+        "sites, and correct any whose shift you know.",
+    )

@@ -74,7 +74,7 @@ def of_the_data(summary: Json) -> Iterator[Table]:
     shifts = {(s["site"], s["mode"]): s["factor"] for s in summary.get("static_shifts", ())}
     modes = list(dict.fromkeys(mode for _, mode in shifts))
     rows = [
-        [site, *(f"{shifts[site, mode]:.2f}" if (site, mode) in shifts else "" for mode in modes)]
+        [site, *(plain(shifts[site, mode]) if (site, mode) in shifts else "" for mode in modes)]
         for site in dict.fromkeys(site for site, _ in shifts)
     ]
     yield Table("Static shifts", ("Site", *modes), rows, _SHIFTS)
@@ -115,9 +115,12 @@ def numbers(result: Result) -> Facts:
         for name, rms in misfits.items()
         if name in MODEL_TITLES
     ]
+    left_out = {
+        "resolved": result.method == "design",  # There it is a share.
+        "rms_limit": "threshold" in summary,  # The evidence decides, and not the RMS.
+    }
     return facts + [
-        (label, f"{value:,}" if isinstance(value, int) else plain(value))
+        (label, f"{value:,.0f}" if isinstance(value, int) or abs(value) >= 1000 else plain(value))
         for key, label in _NUMBERS.items()
-        if isinstance(value := summary.get(key), int | float)
-        and (key, result.method) != ("resolved", "design")  # There it is a share.
+        if isinstance(value := summary.get(key), int | float) and not left_out.get(key)
     ]

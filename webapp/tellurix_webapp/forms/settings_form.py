@@ -13,7 +13,7 @@ from tellurix_engine.conventions import Json
 from tellurix_engine.data.preparation.steps import TITLES
 from tellurix_engine.data.processing.fitted import USUAL_MODES
 from tellurix_engine.errors import InputError
-from tellurix_engine.settings import SettingInfo, Settings
+from tellurix_engine.settings import SettingInfo, Settings, as_share
 from tellurix_webapp.forms.numbers import ambiguous_in
 from tellurix_webapp.layout import FIELD, Fold, called, column, row
 from tellurix_webapp.markup import html, text
@@ -233,6 +233,7 @@ def is_same(typed: Any, value: Any) -> bool:
     """Whether a field holds this value. It rounds numbers, and has its own order of ticks."""
     if isinstance(typed, list) and isinstance(value, list) and all(map(_is_text, typed + value)):
         return sorted(typed) == sorted(value)
+    typed = as_share(typed)
     return bool(typed == value) or (isinstance(value, float) and written(typed) == written(value))
 
 
@@ -258,10 +259,16 @@ def _read(field: Any, info: SettingInfo) -> Any:
     is_list = ", " in typed and not ambiguous_in(typed)
     for attempt in (typed, f"[{typed}]" if is_list else typed):
         try:
-            return json.loads(attempt)
+            return _listed(json.loads(attempt), info)
         except (ValueError, RecursionError):
             pass
     return typed
+
+
+def _listed(value: Any, info: SettingInfo) -> Any:
+    """Take one box for a list of one, where the setting is a list of regions."""
+    is_box = isinstance(value, list) and {*map(type, value)} in ({int}, {float}, {int, float})
+    return [value] if is_box and "anyOf" in info.schema.get("items", {}) else value
 
 
 def choice(label: str, named: Mapping[Any, str], value: Any, **options: Any) -> pn.widgets.Select:

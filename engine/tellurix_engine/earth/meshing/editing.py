@@ -59,7 +59,8 @@ class EditSettings(Settings):
     paint_reference: list[Patch] = advanced_setting(
         [],
         "Painted reference",
-        "The same for the reference model, which is otherwise a half-space.",
+        "[region, resistivity] pairs, painted on the reference model, which is otherwise a "
+        "half-space.",
         unit="m, Ωm",
         max_length=100,
     )
@@ -122,7 +123,8 @@ def _with_lines(
     for line in lines:
         if not edges[0] <= line <= edges[-1]:
             raise InputError(
-                f"Setting {name} has {line:g}, outside the mesh ({edges[0]:g} to {edges[-1]:g} m)."
+                f"Setting {name} has {line:.12g}, outside the mesh ({edges[0]:,.0f} to "
+                f"{edges[-1]:,.0f} m)."
             )
         cell = min(int(np.searchsorted(edges, line, side="right")), len(edges) - 1)
         near = edges[np.abs(edges - line).argmin()]

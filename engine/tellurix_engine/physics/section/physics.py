@@ -29,7 +29,7 @@ from tellurix_engine.physics.layered.sounding import LayeredSounding
 from tellurix_engine.physics.section.cost import cost_of
 from tellurix_engine.physics.section.problem import SectionProblem
 from tellurix_engine.physics.section.start import starting_models
-from tellurix_engine.physics.static_shift import LEVELS, Shifted
+from tellurix_engine.physics.static_shift import LEVELS, Shifted, notes_on_shifts
 
 _MAX_MESH_ERROR = 0.3
 
@@ -82,10 +82,11 @@ def set_up(request: SetupRequest) -> Setup:
         summary: Json = (
             {"static_shifts": problem.shifts(parameters)} if isinstance(problem, Shifted) else {}
         )
+        notes = notes_on_shifts(summary.get("static_shifts", ()))
         if not wants_check or predicted is None:
-            return summary, ()
+            return summary, notes
         if not fits_finer:
-            return summary, ("The mesh is too large to be checked on a finer one.",)
+            return summary, (*notes, "The mesh is too large to be checked on a finer one.")
         finer = wrapped(physics(observed, is_finer=True), observed).predict(parameters)
         gap = float(np.sqrt(np.mean(((finer - predicted) / problem.observations.errors) ** 2)))
         warning = (
@@ -93,7 +94,7 @@ def set_up(request: SetupRequest) -> Setup:
             "the model may be fitting the mesh's own error. Raise cells_between_sites, or refine "
             "the mesh where the contrasts are strong."
         )
-        return summary | {"mesh_error": gap}, (warning,) if gap > _MAX_MESH_ERROR else ()
+        return summary | {"mesh_error": gap}, (*notes, warning) if gap > _MAX_MESH_ERROR else notes
 
     columns = range(len(observed.sites) if by_column else 0)
     inputs = Inputs(

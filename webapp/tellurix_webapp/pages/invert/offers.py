@@ -96,6 +96,7 @@ def section_offer(dataset: DatasetRecord, fitted: FittedData, wanted: str) -> Of
             *VolumeSettings.fields(),
             *("solve_distortion", "terrain"),
             *(("modes", "anisotropy", "prepare", "skip_steps") if is_flown else ()),
+            *(() if len(data.airborne) else ("ppm_floor",)),
         ),
         blanks=("A half-space on a new mesh", "A half-space"),
         refusals={"volume": "That run's model is 3-D. To use it, choose “3-D: a volume” above."},

@@ -14,6 +14,7 @@ from tellurix_engine.appraisal.methods.overview.bodies import (
 from tellurix_engine.appraisal.methods.overview.settings import BodySettings
 from tellurix_engine.core.method import Inputs
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import contains, require_axes
 from tellurix_engine.errors import InputError
@@ -21,6 +22,8 @@ from tellurix_engine.settings import Settings
 
 S = TypeVar("S", bound=Settings)
 _CONTRAST = BodySettings.fields()["contrast"].default
+_SMALL = 0.25
+"""The greatest share of a basement's area or volume that a body of its own has."""
 
 
 def main_bodies(model: Model, data: DataTable) -> list[Body]:
@@ -34,6 +37,7 @@ def body_at(
     """Return the summary's body that holds a point [(x,) y, z], or else whose blur holds it.
 
     A point that stands out but is in none of those gets a body of its own, except in layers.
+    So does one in a small body that the summary counts as a part of the basement below it.
     `bodies` are the `main_bodies`, if they are at hand.
     """
     mesh = model.mesh
@@ -48,8 +52,11 @@ def body_at(
     bodies = main_bodies(model, data) if bodies is None else bodies
     holding = [body for body in bodies if body.cells[cell]]
     blurred = [body for body in bodies if contains(body.region, centre)[0]]
-    if not holding and mesh.lateral_edges:
+    holder = next(iter(holding + blurred), None)
+    if mesh.lateral_edges and (not holding or holding[0].is_cut_off):
         own = body_round(cell, model, data, area if area[cell] else model.is_free, _CONTRAST)
+        if own and holder and _stands_on(own, holder, mesh):
+            return own
         if own:
             blurred = [*(body for body in blurred if body.is_conductor == own.is_conductor), own]
     holding += blurred
@@ -59,6 +66,14 @@ def body_at(
             "conductor or a resistor under the sites, or draw the region."
         )
     return holding[0]
+
+
+def _stands_on(own: Body, larger: Body, mesh: Mesh) -> bool:
+    """Whether a body is a small one of its own, joined to a basement of its kind."""
+    sizes = mesh.sizes_m.prod(axis=-1)
+    is_small = sizes[own.cells].sum() < _SMALL * sizes[larger.cells].sum()
+    is_alike = own.is_conductor == larger.is_conductor
+    return bool(larger.is_cut_off and not own.is_cut_off and is_small and is_alike)
 
 
 def with_bodies_found(settings: S, inputs: Inputs, data: DataTable) -> S:

@@ -89,6 +89,9 @@ def masks_panel(state: PageState) -> Viewable:
             low = period_end(state, shortest.value, is_longest=False) or 0.0
             high = period_end(state, longest.value, is_longest=True)
             high = float(f"{1.01 * state.table.period_s.max():.3g}") if high is None else high
+            for field, end in ((shortest, low), (longest, high)):
+                if isinstance(end, str):
+                    raise InputError(f"“{field.label}” cannot be {end!r:.40}: give a number.")
             state.change(masked_bands=[*state.settings.masked_bands, (site, low, high, what.value)])
 
         state.act(add)
