@@ -19,6 +19,8 @@ from tellurix_engine.shown import Shown
 
 _LONGEST_CAUSE = 140
 """A form that takes more characters to describe is explained better by the setting's help."""
+_NESTED = ("each a list of", "values by name")
+"""So are these forms, of which the help has an example."""
 _PERCENTAGE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*%\s*")
 
 
@@ -222,7 +224,10 @@ class Settings(BaseModel):
                 if part.isidentifier() and why.startswith(f"{number} is not "):
                     # One named value, deep in a long one.
                     given, why = f"have {part} {number}", why.replace(f"{number} is not", "give", 1)
-                if len(why) > _LONGEST_CAUSE and item["type"] != "value_error":
+                is_involved = len(why) > _LONGEST_CAUSE or any(form in why for form in _NESTED)
+                if is_involved and item["type"] == "too_long" and not path:
+                    why = f"give no more than {item['ctx']['max_length']:,} entries"
+                elif is_involved and item["type"] != "value_error":
                     why = f"it has the wrong form. {own['description'].rstrip('.')}"
                 elif name in cls.shares():
                     why += ", or a percentage such as 5%"

@@ -133,3 +133,41 @@ def test_one_box_is_taken_where_a_list_of_regions_is_asked_for():
 def test_a_percentage_is_the_same_as_its_share():
     assert is_same("5%", 0.05)
     assert not is_same("6%", 0.05)
+
+
+def test_a_misfit_that_a_run_found_is_shown_short_and_kept_whole():
+    filled = SettingsForm(METHODS["feature"].settings, {"attainable_rms": 1.8734912}, lambda: None)
+    assert filled.fields["attainable_rms"].value == "1.87"
+    assert filled.values()["attainable_rms"] == 1.8734912
+    filled.fields["attainable_rms"].value = "1.9"
+    assert filled.values()["attainable_rms"] == 1.9
+
+
+def test_the_forward_solver_is_chosen_from_a_list():
+    filled = form({"solver": "integral_equation"})
+    assert filled.fields["solver"].options["finite volumes"] == "finite_volume"
+    assert filled.values()["solver"] == "integral_equation"
+    assert "solver" not in form({}).values()
+
+
+def test_a_range_and_a_single_tear_are_taken_as_people_type_them():
+    filled = form({})
+    filled.fields["limits"].value = "0.5 to 2000"
+    filled.fields["tears"].value = "[0, 0], [500, 3000]"
+    settings = OccamSettings.parse(filled.values()).to_json()
+    assert (settings["limits"], settings["tears"]) == ([0.5, 2000], [[[0, 0], [500, 3000]]])
+
+
+@pytest.mark.parametrize(
+    ("name", "typed", "words"),
+    [
+        ("tears", "5", r"it has the wrong form\. Lines \[\[y, z\]"),
+        ("component_floors", "5%", r'it has the wrong form\. .* as \{"Zxy": 0\.1'),
+        ("refine", str([[0, 1, 0, 1]] * 9), r"give no more than 8 entries\.$"),
+    ],
+)
+def test_a_nested_value_is_refused_with_an_example_or_its_limit(name, typed, words):
+    filled = form({})
+    filled.fields[name].value = typed
+    with pytest.raises(InputError, match=words), filled.explaining():
+        OccamSettings.parse(filled.values())

@@ -36,6 +36,9 @@ _CHOICES = {
     "gcv": "GCV",
     "low_rank": "low rank",
     "sldm": "SLDM",
+    "flight_line": "flight line",
+    "finite_volume": "finite volumes",
+    "integral_equation": "integral equation",
     "occam": "Occam",
     "nlcg": "NLCG",
 }

@@ -13,6 +13,7 @@ from tellurix_engine.conventions import Json
 from tellurix_engine.data.preparation.steps import TITLES
 from tellurix_engine.data.processing.fitted import USUAL_MODES
 from tellurix_engine.errors import InputError
+from tellurix_engine.physics.setup import solvers
 from tellurix_engine.settings import SettingInfo, Settings, as_share
 from tellurix_webapp.forms.numbers import ambiguous_in
 from tellurix_webapp.layout import FIELD, Fold, called, column, row
@@ -55,6 +56,8 @@ GROUPS = {
 }
 """The headings under which a long form folds its settings."""
 _OTHERS = "The method's own"
+_COMPUTED = ("attainable_rms",)
+"""Settings that a run found. A field shows three digits, and keeps the rest until it is changed."""
 
 
 class SettingsForm:
@@ -76,8 +79,10 @@ class SettingsForm:
         own = defaults or {}
         described = [replace(i, default=own.get(i.name, i.default)) for i in settings.describe()]
         self._titles = {info.name: info.title for info in described}
-        self._infos = [_with_ticks(info) for info in described if info.name not in omit]
+        self._infos = [_as_offered(info) for info in described if info.name not in omit]
         values = {name: value for name, value in values.items() if name != "modes" or value}
+        self._exact = {n: v for n in _COMPUTED if isinstance(v := values.get(n), float)}
+        values |= {name: _rounded(value) for name, value in self._exact.items()}
         self.fields = {i.name: _field(i, values.get(i.name, i.default)) for i in self._infos}
         for field in self.fields.values():
             field.param.watch(lambda _: on_change(), "value")
@@ -90,6 +95,7 @@ class SettingsForm:
     def values(self) -> Json:
         """Return what the fields hold. A blank one is left out, and so takes its default."""
         typed = {info.name: _read(self.fields[info.name], info) for info in self._infos}
+        typed |= {name: v for name, v in self._exact.items() if typed.get(name) == _rounded(v)}
         return {name: value for name, value in typed.items() if value is not None}
 
     @contextmanager
@@ -173,8 +179,14 @@ class SettingsForm:
         return column(*parts)
 
 
-def _with_ticks(info: SettingInfo) -> SettingInfo:
-    """Return the setting's description, with the usual modes as the default of `modes`."""
+def _rounded(value: float) -> float:
+    return float(f"{value:.3g}")
+
+
+def _as_offered(info: SettingInfo) -> SettingInfo:
+    """Return a setting's description, with the usual modes ticked and the solvers listed."""
+    if info.name == "solver" and "enum" not in info.schema:
+        return replace(info, schema=info.schema | {"enum": sorted(solvers())})
     return replace(info, default=[*USUAL_MODES]) if info.name == "modes" else info
 
 
@@ -256,6 +268,8 @@ def _read(field: Any, info: SettingInfo) -> Any:
         return [*filter(None, map(str.strip, field.value.strip("[] ").split(",")))] or None
     if not (typed := field.value.strip().replace("−", "-")):
         return None
+    if info.schema.get("maxItems") == 2:
+        typed = typed.replace(" to ", ", ")
     is_list = ", " in typed and not ambiguous_in(typed)
     for attempt in (typed, f"[{typed}]" if is_list else typed):
         try:
@@ -266,9 +280,14 @@ def _read(field: Any, info: SettingInfo) -> Any:
 
 
 def _listed(value: Any, info: SettingInfo) -> Any:
-    """Take one box for a list of one, where the setting is a list of regions."""
-    is_box = isinstance(value, list) and {*map(type, value)} in ({int}, {float}, {int, float})
-    return [value] if is_box and "anyOf" in info.schema.get("items", {}) else value
+    """Take one box, or one line, for a list of one, where the setting is a list of those."""
+    is_box = "anyOf" in info.schema.get("items", {}) and _are_numbers(value)
+    is_line = info.name == "tears" and isinstance(value, list) and any(map(_are_numbers, value))
+    return [value] if is_box or is_line else value
+
+
+def _are_numbers(value: Any) -> bool:
+    return isinstance(value, list) and {*map(type, value)} in ({int}, {float}, {int, float})
 
 
 def choice(label: str, named: Mapping[Any, str], value: Any, **options: Any) -> pn.widgets.Select:

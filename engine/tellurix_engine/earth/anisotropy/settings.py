@@ -73,14 +73,14 @@ class AnisotropySettings(Settings):
     isotropic: list[Region] = advanced_setting(
         [],
         "Isotropic regions",
-        "Their cells have one resistivity.",
+        "Boxes [y0, y1, z0, z1] or polygons whose cells have one resistivity.",
         unit="m",
         max_length=100,
     )
     anisotropic_within: list[Region] = advanced_setting(
         [],
         "Anisotropic regions",
-        "If any are given, all other cells are isotropic.",
+        "Boxes [y0, y1, z0, z1] or polygons. If any are given, all other cells are isotropic.",
         unit="m",
         max_length=100,
     )

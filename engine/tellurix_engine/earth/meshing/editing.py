@@ -30,7 +30,7 @@ class EditSettings(Settings):
     refine: list[Region] = advanced_setting(
         [],
         "Refined regions",
-        "The columns and layers that cross each are halved.",
+        "Boxes [y0, y1, z0, z1] or polygons. The columns and layers that cross each are halved.",
         unit="m",
         max_length=8,
     )
