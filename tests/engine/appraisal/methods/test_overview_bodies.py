@@ -237,10 +237,11 @@ def test_the_host_of_a_volume_picks_no_body():
 
 def test_a_small_conductor_joined_to_a_conductive_basement_is_picked_by_itself():
     small, neck = [5000, 7000, 1000, 2000], [5500, 6500, 2000, 4000]
-    model = painted(Model.uniform(HOST.mesh, 1000), [-1e6, 1e6, 4000, 1e6], 5)
-    model = painted(painted(model, neck, 15), small, 2)
+    model = painted(Model.uniform(HOST.mesh, 1000), [-1e6, 1e6, 4000, 1e6], 2)
+    model = painted(painted(model, neck, 15), small, 4)
     (whole,) = (body for body in main_bodies(model, DATA) if body.is_conductor)
-    assert whole.cells[in_box(model, small)].all()  # The summary counts the two as one.
+    through_both = in_box(model, [5500, 6500, 1000, 7000])
+    assert whole.cells[through_both].all()  # The summary counts the two as one.
     own, below = (body_at(model, DATA, [6000, z]) for z in (1500, 6000))
     assert own.cells[in_box(model, small)].all()
     assert not cells_within(own.region, model.mesh)[in_box(model, [-1e6, 1e6, 4500, 1e6])].any()

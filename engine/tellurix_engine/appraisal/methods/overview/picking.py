@@ -23,7 +23,7 @@ from tellurix_engine.settings import Settings
 S = TypeVar("S", bound=Settings)
 _CONTRAST = BodySettings.fields()["contrast"].default
 _SMALL = 0.25
-"""The greatest share of a basement's area or volume that a body of its own has."""
+"""A body of its own has less than this share of the area or volume of the one that holds it."""
 
 
 def main_bodies(model: Model, data: DataTable) -> list[Body]:
