@@ -29,6 +29,7 @@
   walk(document.body)
 
   const axes = [...Bokeh.documents[0].all_models].filter((model) => /^(Linear|Log)Axis$/.test(model.type))
-  const isRead = (axis) => axis.visible && parseFloat(axis.major_label_text_font_size) > 0
+  const hasNumbers = (axis) => axis.formatter.format !== " "  // One has only the sites' ticks.
+  const isRead = (axis) => axis.visible && hasNumbers(axis) && parseFloat(axis.major_label_text_font_size) > 0
   return {contrasts, bare_axes: axes.filter((axis) => isRead(axis) && !axis.axis_label).length}
 }

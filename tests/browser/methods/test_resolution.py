@@ -61,8 +61,10 @@ def test_from_an_inversion_to_its_resolution_and_back_to_fade_it(user, tmp_path)
         user.sees(f"resolve {run['summary']['resolved_by_alpha'][0]:.3g} combinations")
         user.tab("Data importance")
         user.pixel("Importance", 0, 0, index=1)
-        # A choice made while no section is in view reaches one that was built before.
-        fade(user, "Fade by sensitivity", 0)
+        expect(user.page.locator(".fade-measure select")).to_be_hidden()  # It has no section.
+        # A choice made on one tab reaches another that was built before.
+        user.tab("Depth of investigation")
+        fade(user, "Fade by sensitivity", 3)
         user.sees("Cells below 0.0001 are faded")
         user.tab("Maps")
         user.page.wait_for_function(_FADED, arg=1)

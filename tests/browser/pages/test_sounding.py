@@ -45,14 +45,14 @@ def test_layers_are_dragged_pegged_and_kept(user, tmp_path):
         field("Thickness of layer 2").fill("sixty")
         field("Thickness of layer 2").press("Enter")
         user.sees("Thickness of layer 2 cannot be 'sixty'")
-        field("Thickness of layer 2").fill("55 to 65")
+        field("Thickness of layer 2").fill("0.055 to 0.065")
         field("Thickness of layer 2").press("Enter")
         expect(range_under("Resistivity of layer 2")).to_contain_text(" to 2.")
         page.wait_for_url("**pegs**")
         page.reload()
         expect(field("Peg: Thickness of layer 2")).to_be_checked()
         user.tab("Pairs")
-        user.pixel("Thickness of layer 2 (m)", 2, 60)
+        user.pixel("Thickness of layer 2 (km)", 2, 0.06)
 
         user.press("Keep in the catalogue")
         run = server.ended(user.number_in_address("id"))
@@ -63,7 +63,7 @@ def test_layers_are_dragged_pegged_and_kept(user, tmp_path):
             user.follow("tradeoff.csv")
         assert download.value.path().read_text().startswith("name,unit,best,end,value,open")
         user.follow("Open on the Sounding page")
-        expect(field("Thickness of layer 2")).to_have_value("55 to 65")
+        expect(field("Thickness of layer 2")).to_have_value("0.055 to 0.065")
 
         sounding = f"sounding?survey={survey['id']}"
         user.open(server, sounding)

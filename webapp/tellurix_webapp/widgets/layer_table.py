@@ -14,7 +14,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.layers.quantities import Quantities, split, title
 from tellurix_engine.inversion.layers.settings import Peg
-from tellurix_engine.prose import METRES, plain, unit_for
+from tellurix_engine.prose import METRES, Unit, plain
 from tellurix_webapp.visit import ASSETS
 
 _NUMBER = r"(\d+[.,]?\d*(?:e[-+]?\d+)?|[.,]\d+)"
@@ -54,12 +54,14 @@ class LayerTable:
                 f"{title(name)} holds {typed!r:.40}, which was refused. Correct it, or clear it."
             )
 
-    def show(self, model: Model, pegs: Mapping[str, Peg], ranges: Mapping[str, Json]) -> None:
+    def show(
+        self, model: Model, pegs: Mapping[str, Peg], ranges: Mapping[str, Json], lengths: Unit
+    ) -> None:
         """`ranges` are the entries of a trade-off summary, by name."""
         values = quantities_of(model)
         self.refused = {name: typed for name, typed in self.refused.items() if name in values}
         if not self.refused:  # What stays in a field keeps its unit.
-            self._unit = unit_for(values.get("h1", 0.0))
+            self._unit = lengths
         words = {name: _figure(value / self._scale(name)) for name, value in values.items()}
         words |= {
             name: _peg_words([end and end / self._scale(name) for end in peg])
@@ -91,8 +93,8 @@ class LayerTable:
         """Return what was typed in a field, with lengths in metres."""
         entry, scale = read_entry(name, typed), self._scale(name)
         if isinstance(entry, float | int):
-            return scale * entry
-        low, high = (end and scale * end for end in entry)
+            return _scaled(entry, scale)
+        low, high = (end and _scaled(end, scale) for end in entry)
         return low, high
 
     def _scale(self, name: str) -> float:
@@ -142,6 +144,11 @@ def changed(model: Model, name: str, value: float) -> Model:
         raise InputError(
             f"{title(name)} cannot be {value:g}. Type a value that rocks can have."
         ) from None
+
+
+def _scaled(value: float, scale: float) -> float:
+    """Multiply without a stray last digit: 0.057 km is 57 m."""
+    return float(f"{scale * value:.12g}")
 
 
 def _figure(value: float) -> str:

@@ -20,7 +20,7 @@ from tellurix_engine.inversion.layers.settings import Peg
 from tellurix_engine.inversion.methods import layered, occam
 from tellurix_engine.plotting.content.layers import misfit_key
 from tellurix_engine.plotting.plot_style import window
-from tellurix_engine.prose import count
+from tellurix_engine.prose import METRES, count
 from tellurix_engine.runs.job import Job
 from tellurix_engine.runs.request import execute, prepare
 from tellurix_webapp.background import Latest
@@ -99,6 +99,7 @@ class _SoundingPage:
         self._found: _Analysis | None = None
         self._model: Model | None = None
         self._fit: LayerFit | None = None
+        self._lengths = METRES
         self._by_hand = visit.mapping("model")
         self._problem, self._status, self._notes = text(), text(), text()
         self._steps, self._heading = text(), text()
@@ -202,11 +203,12 @@ class _SoundingPage:
         self._status.object = html("layers.busy", "Not fitted.")
         self._heading.object = html("data.heading", "Sounding", _PURPOSE)
         if self._model:
-            self._table.show(self._model, self._pegs, {})
+            self._table.show(self._model, self._pegs, {}, self._lengths)
 
     def _show(self, found: _Analysis, job: Job) -> None:
         data, model = found.search.sounding.data, found.best.models["model"]
         self._found, self._fit = found, LayerFit(data, _HEIGHT)
+        self._lengths = lengths = window(model, data).depth_unit
         self._plot.frame(data, model, found.ranges.arrays["acceptable"])
         self._plot.show_smooth(None)
         self._show_model(self._as_addressed(model))
@@ -222,7 +224,7 @@ class _SoundingPage:
             "data.heading", " and ".join(self._source.names), answer(ranges)
         )
         acceptable = found.ranges.arrays["acceptable"]
-        space, lengths = found.search.chosen.space, window(model, data).depth_unit
+        space = found.search.chosen.space
         tabs = LazyTabs(
             {
                 "What the data fix": lambda: layers.what_is_fixed(ranges),
@@ -271,9 +273,8 @@ class _SoundingPage:
         if is_moving:
             return
         self._plot.show(model)
-        self._table.show(
-            model, self._pegs, {e["name"]: e for e in (*summary["parameters"], *summary["derived"])}
-        )
+        ranges = {e["name"]: e for e in (*summary["parameters"], *summary["derived"])}
+        self._table.show(model, self._pegs, ranges, self._lengths)
         self._reset.visible = not is_best
         by_hand = {name: float(f"{value:.6g}") for name, value in _layers_of(model).items()}
         self._visit.keep(model=None if is_best else by_hand)
