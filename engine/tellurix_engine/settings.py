@@ -21,6 +21,8 @@ _LONGEST_CAUSE = 140
 """A form that takes more characters to describe is explained better by the setting's help."""
 _NESTED = ("each a list of", "values by name")
 """So are these forms, of which the help has an example."""
+_OF_LENGTH = ("too_long", "too_short")
+"""But these errors keep the form, because it states the limit."""
 _PERCENTAGE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*%\s*")
 
 
@@ -224,10 +226,11 @@ class Settings(BaseModel):
                 if part.isidentifier() and why.startswith(f"{number} is not "):
                     # One named value, deep in a long one.
                     given, why = f"have {part} {number}", why.replace(f"{number} is not", "give", 1)
-                is_involved = len(why) > _LONGEST_CAUSE or any(form in why for form in _NESTED)
-                if is_involved and item["type"] == "too_long" and not path:
+                is_long, kind = len(why) > _LONGEST_CAUSE, item["type"]
+                is_nested = kind not in _OF_LENGTH and any(form in why for form in _NESTED)
+                if is_long and kind == "too_long" and not path:
                     why = f"give no more than {item['ctx']['max_length']:,} entries"
-                elif is_involved and item["type"] != "value_error":
+                elif (is_long or is_nested) and kind != "value_error":
                     why = f"it has the wrong form. {own['description'].rstrip('.')}"
                 elif name in cls.shares():
                     why += ", or a percentage such as 5%"

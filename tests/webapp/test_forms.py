@@ -162,6 +162,7 @@ def test_a_range_and_a_single_tear_are_taken_as_people_type_them():
     ("name", "typed", "words"),
     [
         ("tears", "5", r"it has the wrong form\. Lines \[\[y, z\]"),
+        ("tears", "[[0, 0]]", "is not a list of 2 to 1000 entries"),
         ("component_floors", "5%", r'it has the wrong form\. .* as \{"Zxy": 0\.1'),
         ("refine", str([[0, 1, 0, 1]] * 9), r"give no more than 8 entries\.$"),
     ],
