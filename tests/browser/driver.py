@@ -69,9 +69,9 @@ class Driver:
             [[y_label, index], x, y],
         )
 
-    def drag(self, *points_km):
+    def drag(self, *points_km, axis="Depth (km)"):
         """Drag through points of the section."""
-        first, *rest = [self.pixel("Depth (km)", *point) for point in points_km]
+        first, *rest = [self.pixel(axis, *point) for point in points_km]
         self.page.mouse.move(*first)
         self.page.mouse.down()
         for point in rest:

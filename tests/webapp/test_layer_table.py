@@ -17,4 +17,5 @@ def test_what_is_typed_has_the_unit_of_what_is_shown(unit, shown, metres):
     assert table.view.unit == unit.name
     assert table.read("h1", "5 to 20") == (5 * metres, 20 * metres)
     assert table.read("depth1", "<7") == (None, 7 * metres)
+    assert table.read("h1", "1.001") == {"km": 1001, "m": 1.001}[unit.name]
     assert table.read("rho1", "30") == 30

@@ -140,6 +140,11 @@ class _LayerWindow(Window):
     depth_scale = "log"
     most_stretch = math.inf
 
+    @property
+    def depth_unit(self) -> Unit:
+        """The unit that suits the middle of the axis, which spans several decades."""
+        return unit_for(self.depth_at(0.5))
+
     def axis_top_m(self, bottom_m: float) -> float:
         return min(self.top_m, bottom_m / 10)
 

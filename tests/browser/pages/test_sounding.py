@@ -32,7 +32,7 @@ def test_layers_are_dragged_pegged_and_kept(user, tmp_path):
         expect(range_under("Resistivity of layer 2")).to_contain_text("at most")
 
         top = float(field("Resistivity of layer 1").input_value())
-        start, end = (user.pixel("Depth (km)", rho, 0.05) for rho in (top, 20))
+        start, end = (user.pixel("Depth (m)", rho, 0.05) for rho in (top, 20))
         page.mouse.move(*start)
         page.mouse.down()
         page.mouse.move(*end, steps=6)
@@ -45,14 +45,14 @@ def test_layers_are_dragged_pegged_and_kept(user, tmp_path):
         field("Thickness of layer 2").fill("sixty")
         field("Thickness of layer 2").press("Enter")
         user.sees("Thickness of layer 2 cannot be 'sixty'")
-        field("Thickness of layer 2").fill("0.055 to 0.065")
+        field("Thickness of layer 2").fill("55 to 65")
         field("Thickness of layer 2").press("Enter")
         expect(range_under("Resistivity of layer 2")).to_contain_text(" to 2.")
         page.wait_for_url("**pegs**")
         page.reload()
         expect(field("Peg: Thickness of layer 2")).to_be_checked()
         user.tab("Pairs")
-        user.pixel("Thickness of layer 2 (km)", 2, 0.06)
+        user.pixel("Thickness of layer 2 (m)", 2, 60)
 
         user.press("Keep in the catalogue")
         run = server.ended(user.number_in_address("id"))
@@ -63,7 +63,7 @@ def test_layers_are_dragged_pegged_and_kept(user, tmp_path):
             user.follow("tradeoff.csv")
         assert download.value.path().read_text().startswith("name,unit,best,end,value,open")
         user.follow("Open on the Sounding page")
-        expect(field("Thickness of layer 2")).to_have_value("0.055 to 0.065")
+        expect(field("Thickness of layer 2")).to_have_value("55 to 65")
 
         sounding = f"sounding?survey={survey['id']}"
         user.open(server, sounding)
@@ -81,7 +81,7 @@ def test_layers_are_dragged_pegged_and_kept(user, tmp_path):
         user.press("Keep the smooth model")
         smooth = server.ended(user.number_in_address("id"))
         user.open(server, f"appraise?run={smooth['id']}")
-        user.drag((0, 0.5), (50, 1.5))
+        user.drag((0, 0.5), (50, 1.5), axis="Depth (m)")
         user.sees("The region holds")
         user.press("Do the data need it?")
         test = server.ended(user.number_in_address("id"))

@@ -4,11 +4,14 @@ import panel as pn
 import pytest
 from matplotlib.figure import Figure
 
+from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.axes.section import label_depths
+from tellurix_engine.plotting.content.layers import depth_chart
 from tellurix_webapp.plots.sections.controls import depth_field
 from tellurix_webapp.plots.sections.section import Section, Zoom, resistivity_scale
 from tests.engine.appraisal.ensembles import conductor
+from tests.engine.soundings import THIN_CONDUCTOR, dc, mt
 
 WINDOWS = [(120.0, "m", 1), (12e3, "km", 1000)]
 
@@ -35,3 +38,12 @@ def test_a_figure_labels_its_ticks_in_that_unit(bottom_m, unit, metres):
     label_depths(ax, plot_style.Window(0, 2000, 0, bottom_m).depth_unit)
     assert ax.get_ylabel() == f"Depth ({unit})"
     assert ax.yaxis.get_major_formatter()(0.007 * metres) == "7"
+
+
+def test_layers_have_the_unit_that_suits_the_middle_of_their_axis():
+    spread = dc([3, 30, 300, 3000, 10_000], [30, 8, 9, 50, 150])
+    shallow = depth_chart(spread, Model.layered([1.2, 330], [100, 7, 700]), None).y
+    assert max(shallow.limits) > 1  # It reaches kilometres, but 1.2 m would read 0.0012.
+    assert shallow.depth_unit.name == "m"
+    deep = depth_chart(mt(*THIN_CONDUCTOR), Model.layered(*THIN_CONDUCTOR), None).y
+    assert deep.depth_unit.name == "km"

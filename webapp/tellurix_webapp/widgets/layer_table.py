@@ -147,7 +147,7 @@ def changed(model: Model, name: str, value: float) -> Model:
 
 
 def _scaled(value: float, scale: float) -> float:
-    """Multiply without a stray last digit: 0.057 km is 57 m."""
+    """Multiply without a stray last digit: 1.001 km is 1001 m."""
     return float(f"{scale * value:.12g}")
 
 

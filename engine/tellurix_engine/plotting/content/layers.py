@@ -27,8 +27,8 @@ from tellurix_engine.plotting.chart import (
     points,
 )
 from tellurix_engine.plotting.content.soundings import resistivity_range
-from tellurix_engine.plotting.plot_style import depth_range_m
-from tellurix_engine.prose import Unit, unit_for
+from tellurix_engine.plotting.plot_style import depth_range_m, window
+from tellurix_engine.prose import Unit
 
 SMOOTH, BAND, SKETCH = "#2f7d4f", "#7fb2d3", "#8a5a00"
 _CONTOURS = {3.0: "#edf4f9", 2.0: "#d2e4f0", 1.5: "#a9cbe1", 1.2: "#6ea6c9", 1.0: "#14608c"}
@@ -66,7 +66,7 @@ def depth_chart(data: DataTable, model: Model, acceptable: FloatArray | None) ->
     limits = resistivity_range([model.resistivity_ohm_m, low, high])
     return Chart(
         Axis("Resistivity (Ωm)", log=True, limits=limits),
-        Axis(log=True, limits=(bottom / 1e3, top / 1e3), depth_unit=unit_for(bottom)),
+        Axis(log=True, limits=(bottom / 1e3, top / 1e3), depth_unit=window(model, data).depth_unit),
         [
             band(depth / 1e3, low, high, "Acceptable models", BAND),
             points(rho, sensed / 1e3, "Niblett-Bostick", SKETCH, marker="x"),

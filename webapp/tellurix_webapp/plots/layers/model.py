@@ -14,7 +14,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting.chart import INK, Area, Axis, Chart, Series, points
 from tellurix_engine.plotting.content.layers import BAND, SKETCH, SMOOTH, depth_chart, steps
 from tellurix_engine.plotting.plot_style import depth_range_m
-from tellurix_engine.prose import KILOMETRES, unit_for
+from tellurix_engine.prose import KILOMETRES
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.style import depth_tip, label_depths
 from tellurix_webapp.visit import ASSETS
@@ -62,7 +62,7 @@ class LayerPlot:
     def frame(self, data: DataTable, model: Model, acceptable: FloatArray | None = None) -> None:
         """Fit the axes to the data and model, and draw the range and the Bostick transform."""
         self._span_m, chart = depth_range_m(data, model), depth_chart(data, model, acceptable)
-        label_depths(self._drawn.plot, unit_for(self._span_m[1]))
+        label_depths(self._drawn.plot, chart.y.depth_unit or KILOMETRES)
         gap = np.full((2, 1), np.nan)
         samples = () if acceptable is None else acceptable[-_DRAWN_SAMPLES:]
         x, y = np.hstack([gap, *(np.hstack([self._steps(layered_model(s)), gap]) for s in samples)])
