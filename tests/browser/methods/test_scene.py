@@ -102,6 +102,21 @@ def test_the_maps_have_the_conductance_and_the_depths_of_the_block(user, server)
     user.sees("make no range")
 
 
+def test_quick_clicks_each_give_a_corner_and_a_double_click_gives_one(user, server):
+    user.open(server, "appraise?run=1&method=bounds")
+    user.press("Polygon")
+    user.sees("Click three or more corners")
+    user.page.mouse.click(*user.pixel(MAP, -400, 0))
+    user.sees("The polygon needs 3")
+    user.page.wait_for_timeout(400)  # Longer than a double click.
+    user.page.mouse.dblclick(*user.pixel(MAP, 50, 0))
+    expect(user.field("Corners")).to_have_value("0, -400; 0, 50")
+    user.page.wait_for_timeout(400)
+    for place in [user.pixel(MAP, *corner) for corner in [(50, 450), (-400, 450)]]:
+        user.page.mouse.click(*place)
+    expect(user.field("Corners")).to_have_value(re.compile("^0, -400; 0, 50; [^;]+; [^;]+$"))
+
+
 def test_a_polygon_is_clicked_on_the_map_and_a_body_on_a_section(user, server):
     user.open(server, "appraise?run=1&method=bounds")
     user.press("Polygon")

@@ -182,7 +182,9 @@ class VolumeDrawer(RegionDrawer):
             sides_m = [side.metres for side in self._sides]
             if None in sides_m[4:]:
                 self._write([*sides_m[:4], *self._cell_m(Z).round(2)])
-            self._write_corners(np.vstack([self._corners_m(), point_m[:Z].round(digits)]))
+            corners, corner = self._corners_m(), point_m[:Z].round(digits)
+            if corners[-1:].tolist() != [corner.tolist()]:  # A double click is one corner.
+                self._write_corners(np.vstack([corners, corner]))
             return True
         if self._way.value != _POLYGON:
             self._pick(*map(_cell_centre, self._cursor.model.mesh.edges_m, point_m))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import param
-from bokeh.events import Tap
+from bokeh.events import DoubleTap, Tap
 from bokeh.models import (
     Arrow,
     ColumnDataSource,
@@ -261,7 +261,8 @@ class Slices:
                 plot.add_layout(span)
             self._outlines[axis] = Outlines(plot)
             self._sites[axis] = SectionSites(plot, self._data)
-        plot.on_event(Tap, lambda event: self._tapped(axis, event))
+        for click in (Tap, DoubleTap):  # Any click within 0.3 s of the last is a DoubleTap.
+            plot.on_event(click, lambda event: self._tapped(axis, event))
         return plot
 
     def _finish_map(self, data: DataTable) -> None:
